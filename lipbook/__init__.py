@@ -5,7 +5,7 @@ with `emulate`, or find the least that they allow with `estimate`. Then choose r
 `minimax_design`, and enclose `f` between them with `bounds`.
 """
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 import importlib as _importlib
 import sys as _sys
@@ -115,6 +115,12 @@ __all__ = [
     "ridge_workflow",
     "shadow_bounds",
 ]
+
+
+def _unpickle(name: str, *arguments: object) -> object:
+    """Begin an instance of a filed class. Pickles name this function, so it must stay here."""
+    return globals()[name].__new__(globals()[name], *arguments)
+
 
 _pickles.file_classes(_sys.modules[__name__])
 

@@ -8,8 +8,12 @@
 ``_progress`` and ``_threads`` look after long work
 """
 
-from ._domains import Box, Domain, Polytope
-from ._errors import DataWarning, InputError, SolverError
-from ._model import Model
-
-__all__ = ["Box", "DataWarning", "Domain", "InputError", "Model", "Polytope", "SolverError"]
+from ._domains import Box, Domain, Polytope, as_domain
+from ._errors import DataWarning, InputError, SolverError, held_back, ignoring, warn
+from ._metric import Metric, MetricLike, as_metric
+from ._model import Model, as_model
+from ._names import by_name
+from ._progress import progress, watched
+from ._results import Result, part_of_results
+from ._threads import one_blas_thread
+from ._validation import Array, Indices, Seed

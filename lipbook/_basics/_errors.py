@@ -1,7 +1,14 @@
 """The two errors and the one warning that lipbook raises."""
 
+import contextlib
 import inspect
+import threading
 import warnings
+from collections.abc import Iterator
+from contextvars import ContextVar
+
+_HELD: ContextVar[list | None] = ContextVar("held", default=None)
+_FILTERS = threading.RLock()
 
 
 class _AboutRows:
@@ -58,7 +65,32 @@ class DataWarning(_AboutRows, UserWarning):
 
 def warn(message: str | DataWarning) -> None:
     """Issue a `DataWarning` that points at the caller's line, however deep in lipbook we are."""
+    if (held := _HELD.get()) is not None:
+        held.append(message)
+        return
     level, frame = 1, inspect.currentframe()
     while frame is not None and frame.f_globals.get("__name__", "").startswith("lipbook."):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, DataWarning, stacklevel=level)
+
+
+@contextlib.contextmanager
+def held_back() -> Iterator[list]:
+    """Put what this thread would `warn` of in a list instead.
+
+    `warnings.catch_warnings` would change the filters of every thread.
+    """
+    held: list = []
+    token = _HELD.set(held)
+    try:
+        yield held
+    finally:
+        _HELD.reset(token)
+
+
+@contextlib.contextmanager
+def ignoring(message: str = "", module: str = "") -> Iterator[None]:
+    """Silence one warning of another library. Threads take turns, or the filter would stay."""
+    with _FILTERS, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message, module=module)
+        yield

@@ -2,11 +2,13 @@
 
 import contextlib
 import functools
-import os
 import threading
 from collections.abc import Iterator
 
 from threadpoolctl import ThreadpoolController
+
+# The limit is the whole process's, and only the thread that set it can lift it.
+_LIMITING = threading.Lock()
 
 
 @functools.cache
@@ -15,40 +17,15 @@ def _controller() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-class _SharedLimit:
-    """The limit is the whole process's: the first thread in sets it, and the last out lifts it."""
-
-    def __init__(self) -> None:
-        self._users, self._undo = 0, contextlib.ExitStack()
-        self.unlock()
-
-    def unlock(self) -> None:
-        self._lock = threading.Lock()
-
-    @contextlib.contextmanager
-    def held(self) -> Iterator[None]:
-        with self._lock:
-            if self._users == 0:
-                self._undo.enter_context(_controller().limit(limits=1, user_api="blas"))
-            self._users += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._users -= 1
-                if self._users == 0:
-                    self._undo.close()
-
-
-_LIMIT = _SharedLimit()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_LIMIT.unlock)
-
-
-def one_blas_thread(wanted: bool = True) -> contextlib.AbstractContextManager:
-    """Return a context in which BLAS uses one thread, if that is `wanted`.
+@contextlib.contextmanager
+def one_blas_thread(wanted: bool = True) -> Iterator[None]:
+    """Let BLAS use one thread, if that is `wanted` and no other fit has seen to it.
 
     NumPy and SciPy each bring a pool of threads. In a loop of small products and factorizations
     the two pools spin against each other, and can slow it many times over.
     """
-    return _LIMIT.held() if wanted else contextlib.nullcontext()
+    with contextlib.ExitStack() as stack:
+        if wanted and _LIMITING.acquire(blocking=False):
+            stack.callback(_LIMITING.release)
+            stack.enter_context(_controller().limit(limits=1, user_api="blas"))
+        yield

@@ -19,14 +19,3 @@ from ._dispersion import Dispersion, dispersion
 from ._greedy import coffeehouse_design, maximin_design
 from ._minimax import minimax_design
 from ._result import Design
-
-__all__ = [
-    "Design",
-    "Dispersion",
-    "coffeehouse_design",
-    "dispersion",
-    "latin_hypercube",
-    "maximin_design",
-    "minimax_design",
-    "random_design",
-]

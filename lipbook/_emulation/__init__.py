@@ -16,5 +16,3 @@
 
 from ._emulate import emulate
 from ._emulator import Emulator
-
-__all__ = ["Emulator", "emulate"]

@@ -1,7 +1,6 @@
 """From a surrogate's gradients to a matrix for the function, and how far to trust it."""
 
 import dataclasses
-import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -10,7 +9,7 @@ from scipy.linalg.lapack import dgejsv
 from scipy.special import ndtri, stdtrit
 
 from .._basics._domains import Box, Domain
-from .._basics._errors import DataWarning
+from .._basics._errors import held_back
 from .._basics._metric import Metric, leading_signs
 from .._basics._validation import Array, Indices
 from .._estimation import Fit, estimate
@@ -152,7 +151,7 @@ def _steepest(
 def _fit(found: Array, measured: Array, domain: Domain) -> Fit:
     # A slope that leads out of a flat domain cannot be known, and does not matter.
     within = orth(domain._chart.basis)
-    with warnings.catch_warnings(action="ignore", category=DataWarning):
+    with held_back():
         return estimate(gradients=np.vstack([found, measured]) @ within @ within.T, tolerance=0.01)
 
 

@@ -18,14 +18,3 @@ from ._epsilon_path import EpsilonPath, epsilon_path
 from ._estimate import estimate
 from ._fit import ActiveSet, Fit
 from ._outer_product import OuterProduct, gradient_outer_product
-
-__all__ = [
-    "ActiveSet",
-    "EpsilonPath",
-    "Fit",
-    "OuterProduct",
-    "epsilon_path",
-    "estimate",
-    "estimate_adaptively",
-    "gradient_outer_product",
-]

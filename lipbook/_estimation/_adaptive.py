@@ -1,10 +1,8 @@
 """A fit that goes looking for the gradients that break it."""
 
-import warnings
-
 import numpy as np
 
-from .._basics._errors import DataWarning, SolverError
+from .._basics._errors import SolverError, held_back
 from .._basics._model import Model, as_model
 from .._basics._progress import progress
 from .._basics._validation import Array, Seed, as_count, as_rng, as_scalar
@@ -94,7 +92,7 @@ def estimate_adaptively(
 
 def _refit(gradients: Array) -> Fit:
     # A model's inputs are normalized already, so unequal columns are no sign of bad units.
-    with warnings.catch_warnings(action="ignore", category=DataWarning):
+    with held_back():
         return estimate(gradients=gradients)
 
 

@@ -60,8 +60,8 @@ def warn_of_near_repeats(x: Array, y: Array, active: Indices) -> None:
 
 
 def _about_pair(kind: type[Kind], y: Array, i: int, j: int, what: str, detail: str) -> Kind:
-    detail += f". If the difference is noise, pass epsilon={_rounded_up(abs(y[i] - y[j]))} or more."
-    found = kind(f"x has {what} in rows {i} and {j} (counting from 0), {detail}")
+    remedy = f"If the difference is noise, pass epsilon={rounded_up(abs(y[i] - y[j]))} or more."
+    found = kind(f"x has {what} in rows {i} and {j} (counting from 0), {detail}. {remedy}")
     found.rows, found._finding = (i, j), f"have {what}, {detail}"
     return found
 
@@ -78,8 +78,9 @@ def warn_of_scales(sizes: Array, name: str, *, limit: float) -> None:
         )
 
 
-def _rounded_up(value: float) -> str:
+def rounded_up(value: float) -> float:
+    """Return the least number of three digits that is no smaller."""
     nearest = float(f"{value:.3g}")
     if nearest < value:
         nearest += 10 ** (np.floor(np.log10(value)) - 2)
-    return f"{nearest:.3g}"
+    return float(f"{nearest:.3g}")

@@ -3,13 +3,11 @@
 It is slow, and short enough to check by eye. The fast solvers are tested against it.
 """
 
-import warnings
-
 import cvxpy as cp
 import numpy as np
 import scipy.sparse
 
-from .._basics._errors import InputError, SolverError
+from .._basics._errors import InputError, SolverError, ignoring
 from .._basics._validation import Array
 from ._gradients import Gradients
 from ._interior_point import Program
@@ -49,7 +47,7 @@ def least_volume(gradients: Array, *, diagonal: bool) -> tuple[Array, Array]:
 
 def _run(problem: cp.Problem) -> None:
     # An answer that Clarabel calls inaccurate may still pass our own proof of the gap.
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
+    with ignoring("Solution may be inaccurate"):
         for tolerance in (1e-11, 1e-8):
             options = dict.fromkeys(["tol_gap_abs", "tol_gap_rel", "tol_feas"], tolerance)
             try:

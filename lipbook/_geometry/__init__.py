@@ -15,5 +15,3 @@ All four ask where ``min_j (offset_j + ‖L (x − x_j)‖)`` is largest in a po
 from ._farthest import farthest
 from ._region import Region
 from ._voronoi import Vertices, forecast_vertices, sample_vertices, voronoi
-
-__all__ = ["Region", "Vertices", "farthest", "forecast_vertices", "sample_vertices", "voronoi"]

@@ -15,5 +15,3 @@
 """
 
 from ._prove import Proof, prove
-
-__all__ = ["Proof", "prove"]

@@ -12,17 +12,3 @@ from ._bounds import Bounds, bounds
 from ._integral import Integral, integrate
 from ._optimization import Optimum, maximize, minimize
 from ._set_bounds import SetBounds, ShadowBounds, bounds_over, shadow_bounds
-
-__all__ = [
-    "Bounds",
-    "Integral",
-    "Optimum",
-    "SetBounds",
-    "ShadowBounds",
-    "bounds",
-    "bounds_over",
-    "integrate",
-    "maximize",
-    "minimize",
-    "shadow_bounds",
-]

@@ -17,5 +17,3 @@ No other part of the library imports this one. Inside it, each line imports only
 from ._analyze import Analysis, analyze
 from ._study import Study, StudyResult
 from ._tables import Runs, read_runs
-
-__all__ = ["Analysis", "Runs", "Study", "StudyResult", "analyze", "read_runs"]

@@ -4,20 +4,16 @@ This is a stored format, described in the docstring of `Study`. A journal of any
 ever released must stay readable, so a change to the layout needs a new format number.
 """
 
-from __future__ import annotations
-
 import csv
 import io
 import math
-import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._basics._errors import InputError
-from .._basics._validation import Array
+from .._basics import Array, InputError
 from ._text import as_cell, defuse, from_cell, undefuse
 
 FORMAT = 1
@@ -99,12 +95,6 @@ def encode_record(record: Record) -> bytes:
 
 def has_signature(start: bytes) -> bool:
     return start.removeprefix(_BYTE_ORDER_MARK).startswith(_SIGNATURE)
-
-
-def read_journal(path: str | os.PathLike[str]) -> Journal:
-    """Read a journal without changing it. Its study may still be running."""
-    with open(path, "rb") as file:
-        return decode(file.read(), os.fspath(path))
 
 
 def decode(content: bytes, path: str) -> Journal:

@@ -1,14 +1,14 @@
 """The metric, results and warnings, as seen through public functions."""
 
 import dataclasses
+import subprocess
+import sys
 
 import numpy as np
 import pytest
-from threadpoolctl import threadpool_info, threadpool_limits
 
 import lipbook as lb
 from lipbook._basics._metric import as_metric
-from lipbook._basics._threads import one_blas_thread
 
 
 @pytest.mark.parametrize("shape", [(1, 4), (2, 4), (4, 4), (7, 4)])
@@ -37,19 +37,31 @@ def test_an_unusable_metric(L, message):
         as_metric(L, 2)
 
 
-def test_fits_that_overlap_in_threads_give_blas_its_threads_back():
-    def threads():
-        return [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
+OVERLAP = """
+from concurrent.futures import ThreadPoolExecutor
+from threadpoolctl import threadpool_info
+from lipbook._basics import one_blas_thread
 
-    with threadpool_limits(2, user_api="blas"):
-        before, first, second = threads(), one_blas_thread(), one_blas_thread()
-        first.__enter__()
-        during = threads()
-        second.__enter__()
-        first.__exit__(None, None, None)
-        assert threads() == during
-        second.__exit__(None, None, None)
-        assert threads() == before
+def show():
+    print({pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"})
+
+with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
+    show()
+    first, second = one_blas_thread(), one_blas_thread()
+    one.submit(first.__enter__).result()
+    other.submit(second.__enter__).result()
+    show()
+    one.submit(first.__exit__, None, None, None).result()
+    other.submit(second.__exit__, None, None, None).result()
+    show()
+"""
+
+
+def test_fits_that_overlap_in_threads_give_blas_its_threads_back(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    printed = subprocess.check_output([sys.executable, "-c", OVERLAP], text=True)
+    before, during, after = printed.splitlines()
+    assert after == before and during in ("{1}", "set()")
 
 
 def test_results_are_frozen_and_print_briefly():

@@ -8,7 +8,7 @@ import numpy as np
 from ..._basics._domains import Box
 from ..._basics._errors import DataWarning, InputError, SolverError, warn
 from ..._basics._threads import one_blas_thread
-from ..._estimation._checks import _rounded_up
+from ..._estimation._checks import rounded_up
 from .._tables import Runs
 from .._text import listing, range_ends, row_listing
 from ._culprits import Culprit, close_pair, find_culprits
@@ -50,7 +50,7 @@ def diagnose(runs: Runs, epsilon: float, *, smallest: bool, guessed: bool = True
             f"If that is a fault, give exclude_rows={','.join(map(str, rows))!r}."
         )
     if not runs._categories and (pair := close_pair(samples, epsilon)):
-        (first, second), noise = rest.rows[pair[0]], _rounded_up(pair[1])
+        (first, second), noise = rest.rows[pair[0]], rounded_up(pair[1])
         allowing = dataclasses.replace(rest, gradients=None, _log=runs._log)
         causes.append(
             f"Rows {first} and {second} decide the least matrix of {runs.output}: they are almost "

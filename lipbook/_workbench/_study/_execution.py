@@ -1,21 +1,21 @@
-"""Making runs, one after another or on an executor, and reporting each as it finishes."""
-
-from __future__ import annotations
+"""Making runs, one after another or on an executor, and recording each as it finishes."""
 
 import contextlib
+import multiprocessing
+import os
 import queue
 import sys
+import threading
 import time
-import uuid
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from typing import Any
 
-from ..._basics._errors import InputError, SolverError
-from ._simulator import DIED, Outcome, Point, failure
-from ._watch import Notice, Watch
+from ..._basics import InputError, SolverError
+from ._guard import end, processes, running
+from ._simulator import DIED, Outcome, Point, Simulate, failure
+from ._watch import Board, Shield, Watch, in_main_thread, new_mark
 
-Simulate = Callable[[Point], Outcome]
 Report = Callable[[int, Outcome], None]
 
 _MOMENT = 0.1  # seconds
@@ -34,132 +34,158 @@ def as_executor(executor: Any) -> Executor | Callable[[], Executor] | None:
     )
 
 
-def execute(
-    simulate: Simulate,
-    points: dict[int, Point],
-    executor: Executor | Callable[[], Executor] | None,
-    record: Report,
-) -> None:
-    """Call `record(key, outcome)` for each of `points`, in the calling thread."""
-    if not points:
-        return
-    with Watch() as watch:
+class Execution:
+    """Calls `record(key, outcome)` for each of `points`, in the calling thread."""
 
-        def report(key: int, outcome: Outcome) -> None:
-            # Once the study is stopping, a failure may be no fault of the run.
-            if not (isinstance(outcome, str) and watch.interrupted()):
-                record(key, outcome)
+    def __init__(
+        self, simulate: Simulate, points: dict[int, Point], board: Board, record: Report
+    ) -> None:
+        self.simulate, self.left, self.board, self._record = simulate, dict(points), board, record
 
-        if executor is None:
-            for key, point in points.items():
-                if watch.interrupted():
-                    break
-                with watch.exposed():
-                    outcome = simulate(point)
-                report(key, outcome)
-        elif callable(executor):
-            _execute_past_crashes(simulate, points, executor, report, watch)
-        elif unfinished := _Batch(executor, report, watch).make(simulate, points):
+    def finish(self, executor: Executor | Callable[[], Executor] | None) -> None:
+        while self.left:
+            self.watch, self.afterwards = Watch(self.board), contextlib.ExitStack()
+            try:
+                with self.afterwards, self.watch, self.watch.shield.bearing(self.board.patience):
+                    self._one_by_one() if executor is None else self._past_crashes(executor)
+            except KeyboardInterrupt:
+                if not (self.watch.heard and _caught_by_another_thread()):
+                    raise
+
+    def report(self, key: int, outcome: Outcome) -> None:
+        # Once the study is stopping, a failure may be no fault of the run.
+        if not (isinstance(outcome, str) and self.watch.interrupted()):
+            del self.left[key]
+            self._record(key, outcome)
+
+    def _one_by_one(self) -> None:
+        for key, point in list(self.left.items()):
+            if self.watch.interrupted():
+                break
+            with self.watch.shield.bearing(0):
+                outcome = self.simulate(point)
+            self.report(key, outcome)
+
+    def _past_crashes(self, executor: Executor | Callable[[], Executor]) -> None:
+        # A crash takes sound runs with it. Only one that crashes alone is to blame.
+        while (keys := list(self.left)) and not self.watch.interrupted():
+            for key in self._attempt(executor, keys):
+                if keys == [key] or self._attempt(executor, [key]):
+                    self.report(key, DIED)
+
+    def _attempt(self, executor: Executor | Callable[[], Executor], keys: list[int]) -> list[int]:
+        """Make some runs. Return those that were under way when a worker died."""
+        own = callable(executor)
+        with executor() if callable(executor) else contextlib.nullcontext(executor) as pool:
+            batch = _Batch(self, pool, own)
+            batch.make(keys)
+        if not (unfinished := [key for key in keys if key in self.left and key not in batch.lost]):
+            return batch.lost
+        crashed = running(self.board.folder)
+        end([], crashed)
+        if not callable(executor):
             raise SolverError(
                 f"A worker died and broke the executor, with {len(unfinished)} runs unfinished. "
                 f"{_RESUME} To go on past runs that crash their process, pass a function that "
                 "makes executors, as in executor=ProcessPoolExecutor without the parentheses."
             )
-
-
-def _execute_past_crashes(
-    simulate: Simulate,
-    points: dict[int, Point],
-    make_executor: Callable[[], Executor],
-    report: Report,
-    watch: Watch,
-) -> None:
-    def attempt(batch: dict[int, Point]) -> dict[int, Point]:
-        with make_executor() as executor:
-            return _Batch(executor, report, watch).make(simulate, batch)
-
-    while points and (points := attempt(points)):
-        # A broken pool fails all its runs alike. Only a run that crashes alone is to blame, and
-        # only if the workers can load the function at all.
-        with make_executor() as executor:
-            try:
-                executor.submit(callable, simulate).result()
-            except BrokenExecutor as error:
+        for mark in crashed:
+            (self.board.folder / mark).unlink(missing_ok=True)
+        if begun := [key for key in unfinished if batch.marks.get(key) in crashed]:
+            return begun
+        with executor() as pool:
+            if isinstance(
+                error := pool.submit(callable, self.simulate).exception(), BrokenExecutor
+            ):
                 raise SolverError(
                     "The workers die before they run anything. Define the function in a module "
                     "that they can import, and start the study under "
                     f"`if __name__ == '__main__':`. {_RESUME}"
                 ) from error
-        oldest = next(iter(points))
-        if attempt({oldest: points.pop(oldest)}):
-            report(oldest, DIED)
+        return unfinished[:1]
+
+
+def _caught_by_another_thread() -> bool:
+    """Tell whether Ctrl-C was the main thread's affair, and the program goes on."""
+    if in_main_thread():
+        return False
+    (main := threading.main_thread()).join(1.0)
+    return main.is_alive() or not isinstance(getattr(sys, "last_value", None), KeyboardInterrupt)
 
 
 class _Batch:
-    """The runs that one executor has been given."""
+    """The runs that one executor has been given. It is the study's `own` if the study made it."""
 
-    def __init__(self, executor: Executor, report: Report, watch: Watch) -> None:
-        self._executor, self._report, self._watch = executor, report, watch
+    def __init__(self, execution: Execution, executor: Executor, own: bool) -> None:
+        self._execution, self._executor, self._own = execution, executor, own
+        self._watch, self._board = execution.watch, execution.board
         self._pending: dict[Future[Outcome | None], int] = {}
-        self._done: queue.SimpleQueue[Future[Outcome | None]] = queue.SimpleQueue()
+        # A SimpleQueue waits for ever if a signal's handler outlasts its timeout.
+        self._done: queue.Queue[Future[Outcome | None]] = queue.Queue()
+        self.marks: dict[int, str] = {}
+        self.lost: list[int] = []  # The runs of a Dask worker that died.
         # Neither Dask's executor nor a process pool has a public way to reach its workers.
-        self._dask = getattr(executor, "_client", None)
+        self._dask, self._workers = getattr(executor, "_client", None), set[int]()
 
-    def make(self, simulate: Simulate, points: dict[int, Point]) -> dict[int, Point]:
-        """Return the points that were left unfinished because the executor broke."""
-        self._unfinished = dict(points)
+    def make(self, keys: list[int]) -> None:
         try:
-            self._submit(simulate, points)
+            self._submit(keys)
             while self._pending and not self._watch.interrupted():
                 self._collect_next()
             if self._watch.interrupted():
                 raise KeyboardInterrupt
-        except BaseException as error:
-            # A worker that Ctrl-C stopped may have reported before the study took note.
-            interrupted = self._watch.interrupted()
+        except BaseException:
             self._wind_down()
-            if interrupted and isinstance(error, Exception):
-                raise KeyboardInterrupt from None
             raise
-        return self._unfinished
 
-    def _submit(self, simulate: Simulate, points: dict[int, Point]) -> None:
-        notice, submit = self._watch.notice, self._executor.submit
-        self._on_dask_workers(notice.shield)
+    def _submit(self, keys: list[int]) -> None:
+        submit, execution = self._executor.submit, self._execution
+        self._on_dask_workers(self._board.open, True)
+        execution.afterwards.callback(self._on_dask_workers, self._board.close)
+        execution.afterwards.callback(self._shield_workers)
         with contextlib.suppress(BrokenExecutor):
-            for key, point in points.items():
-                future = submit(_run, simulate, point, notice, uuid.uuid4().hex)
+            for key in keys:
+                mark = self.marks[key] = new_mark()
+                future = submit(_run, execution.simulate, execution.left[key], self._board, mark)
                 self._pending[future] = key
                 future.add_done_callback(self._done.put)
-            workers = list(getattr(self._executor, "_processes", None) or ())
-            self._watch.tell(" ".join(map(str, workers)))
-            # Ctrl-C would kill a worker that never got a run, and the whole pool with it.
-            for _ in workers:
-                submit(notice.shield, _MOMENT)
+                if new := set(getattr(self._executor, "_processes", None) or ()) - self._workers:
+                    self._workers |= new
+                    self._watch.tell(new if self._own else ())
+        self._shield_workers()
+
+    def _shield_workers(self) -> None:
+        """Ctrl-C would kill an idle worker, and the pool with it. After the study, undo this."""
+        with contextlib.suppress(RuntimeError):  # The pool is broken, or shut down.
+            for _ in self._workers:
+                self._executor.submit(_shield, self._board)
 
     def _collect_next(self) -> None:
         with contextlib.suppress(queue.Empty):
             self._collect(self._done.get(timeout=_MOMENT))
 
     def _collect(self, future: Future[Outcome | None]) -> None:
-        key = self._pending.pop(future, None)
-        if key is not None and (outcome := _outcome_of(future)) is not None:
-            self._report(key, outcome)
-            del self._unfinished[key]
+        if (key := self._pending.pop(future, None)) is None:
+            return
+        if not future.cancelled() and type(future.exception()).__name__ == "KilledWorker":
+            self.lost.append(key)
+        elif (outcome := _outcome_of(future)) is not None:
+            self._execution.report(key, outcome)
 
     def _wind_down(self) -> None:
         """Begin no more runs. Those that have begun are paid for, so record them."""
-        notice = self._watch.notice
+        # A worker that Ctrl-C stopped may have reported before the study took note.
+        interrupted = self._watch.interrupted()
         try:
-            notice.post()
-            self._on_dask_workers(notice.post)
+            self._board.stop()
+            self._on_dask_workers(self._board.stop)
             # Dask would throw away a run that has begun. Its other runs read the notice.
             if not self._dask:
                 self._pending = {f: key for f, key in self._pending.items() if not f.cancel()}
-            if not all(future.done() for future in self._pending):
-                print(
-                    "Finishing the runs that have begun. Ctrl-C now abandons them.", file=sys.stderr
-                )
+            if in_main_thread() and not all(future.done() for future in self._pending):
+                with contextlib.suppress(OSError):
+                    said = "Finishing the runs that have begun. Ctrl-C now abandons them."
+                    print(said, file=sys.stderr)
             while self._pending:
                 with contextlib.suppress(Exception):  # The first error is the one to raise.
                     self._collect_next()
@@ -168,24 +194,35 @@ class _Batch:
                 if not future.cancel() and future.done():
                     with contextlib.suppress(Exception):
                         self._collect(future)
-            if self._pending:
-                self._watch.tell("end")
-            self._on_dask_workers(notice.withdraw)
-            notice.withdraw()
+            if self._workers and not self._own and not all(f.done() for f in self._pending):
+                self._board.abandon()
+            end(processes(self._workers if self._own else ()), running(self._board.folder))
+            if not interrupted:  # The stop was for an error, and must not pass for Ctrl-C.
+                self._board.resume()
 
-    def _on_dask_workers(self, job: Callable[[], None]) -> None:
+    def _on_dask_workers(self, job: Callable[..., object], *arguments: object) -> None:
         if self._dask:
             with contextlib.suppress(Exception):  # The runs report a cluster that is in trouble.
-                self._dask.run(job, on_error="ignore")
+                self._dask.run(job, *arguments, on_error="ignore")
 
 
-def _run(simulate: Simulate, point: Point, notice: Notice, token: str) -> Outcome | None:
-    # Dask merges calls with equal arguments. The token keeps replicates and retries apart.
-    notice.shield()
-    if notice.file.exists():
-        return None
-    start = time.monotonic()
-    outcome = simulate(point)
+def _shield(board: Board) -> None:
+    Shield.put_up(board)
+    time.sleep(_MOMENT)  # So that the next such job goes to another worker.
+
+
+def _run(simulate: Simulate, point: Point, board: Board, mark: str) -> Outcome | None:
+    """Make a run in a worker. Its `mark` also keeps Dask from merging replicates and retries."""
+    with contextlib.ExitStack() as stack:
+        if multiprocessing.parent_process() and in_main_thread():
+            stack.enter_context(board.listing(mark, str(os.getpid())))
+            stack.enter_context(Shield.put_up(board).bearing(board.patience))
+            os.environ[mark] = "1"
+            stack.callback(os.environ.pop, mark, None)
+        if board.stopped:
+            return None
+        start = time.monotonic()
+        outcome = simulate(point)
     if isinstance(outcome, str):
         # If Ctrl-C was the cause, let the notice arrive before the next run begins.
         time.sleep(min(_MOMENT, time.monotonic() - start))
@@ -203,9 +240,6 @@ def _outcome_of(future: Future[Outcome | None]) -> Outcome | None:
             f"The executor cancelled a run, as when its cluster is restarted or closed. {_RESUME}"
         ) from error
     except Exception as error:
-        # Dask finds out for itself which run kills its workers.
-        if type(error).__name__ == "KilledWorker":
-            return DIED
         # The simulator catches its own errors, so this one is no fault of the run.
         reason = failure(error)
         hint = "A process pool needs a function at the top level of a module, not a lambda. "

@@ -1,11 +1,16 @@
 """A small process that stands beside a study, to do what the study cannot do for itself.
 
-It ends the study's workers and their programs if the study is killed. It also hears the Ctrl-C
-that a study misses while it waits in ``os.system``. Run as a script, it needs only psutil.
+It hears the Ctrl-C that a study misses while it waits in ``os.system``, and it cleans up if the
+study is killed. Run as a script, it needs only psutil.
+
+Descent does not show that a process is the study's, since the user's program starts others too. So
+a run that has a process to itself sets an environment variable, its *mark*, which its programs
+inherit however they detach. While it lasts, the study's folder has a file of that name.
 """
 
 import contextlib
 import os
+import shutil
 import signal
 import sys
 import threading
@@ -15,62 +20,79 @@ from pathlib import Path
 
 import psutil
 
-_SECONDS_BETWEEN_LOOKS = 0.5
+_SECONDS_BETWEEN_LOOKS = 0.1
 
 
-def family(process: psutil.Process) -> list[psutil.Process]:
-    """Return a process and all that descend from it, or nothing if it has gone."""
-    with contextlib.suppress(psutil.Error):
-        return [process, *process.children(recursive=True)]
-    return []
+def processes(ids: Iterable[int | str]) -> list[psutil.Process]:
+    """Return those that exist. Unlike an id, such an object never comes to mean another."""
+    found = []
+    for number in ids:
+        with contextlib.suppress(psutil.Error):
+            found.append(psutil.Process(int(number)))
+    return found
 
 
-def kill_families(processes: Iterable[psutil.Process]) -> None:
-    for process in [member for head in processes for member in family(head)]:
+def running(folder: Path) -> dict[str, str]:
+    """Return the mark of each unfinished run, with the id of its worker if it has one."""
+    found = {}
+    for file in folder.glob("LIPBOOK_*"):
+        with contextlib.suppress(OSError):
+            found[file.name] = file.read_text()
+    return found
+
+
+def end(heads: list[psutil.Process], runs: dict[str, str]) -> None:
+    """Kill some processes, the programs of some runs, and all that descend from either."""
+    # A program may start another as it is killed.
+    for _ in range(3):
+        for process in processes(psutil.pids() if runs else ()):
+            with contextlib.suppress(psutil.Error, OSError):
+                if runs.keys() & process.environ().keys() and str(process.pid) not in runs.values():
+                    heads = [*heads, process]
+        for head in heads:
+            with contextlib.suppress(psutil.Error):
+                _kill([head, *head.children(recursive=True)])
+
+
+def _kill(doomed: list[psutil.Process]) -> None:
+    for process in doomed:
         with contextlib.suppress(psutil.Error):
             process.kill()
 
 
-def _guard(study: psutil.Process, stop_file: Path) -> None:
-    """Answer each line from the study: ``?``, the ids of its workers, ``end`` or ``leave``."""
-    earlier, busy = set(family(study)), threading.RLock()
-    started: set[psutil.Process] = set()
+def _guard(study: psutil.Process, folder: Path) -> None:
+    """Answer each line from the study. It lists new workers of the study's own, or says leave."""
+    workers: list[psutil.Process] = []
+    ending = threading.Lock()
 
-    def look(workers: Iterable[str] = ()) -> None:
-        # Orphans cannot be traced to their parent, so they are noted while it lives.
-        with busy:
-            started.difference_update([process for process in started if not process.is_running()])
-            started.update(set(family(study)) - earlier)
-            for worker in workers:
-                with contextlib.suppress(psutil.Error):
-                    started.add(psutil.Process(int(worker)))
-
-    def end() -> None:
-        with busy:
-            look()
-            kill_families(started)
-            stop_file.unlink(missing_ok=True)
+    def clean_up() -> None:
+        with ending:
+            runs = running(folder)
+            # A worker of the user's pool goes only if it is making a run, and takes no child along.
+            busy = processes(filter(None, runs.values()))
+            _kill([worker for worker in busy if worker not in workers])
+            end(workers, runs)
+            shutil.rmtree(folder, ignore_errors=True)
             os._exit(0)
 
     def outlive() -> None:
         # Forked workers hold the pipe open, so its closing is not the only sign to wait for.
         with contextlib.suppress(psutil.NoSuchProcess):
             while study.is_running() and study.status() != psutil.STATUS_ZOMBIE:
-                look()
                 time.sleep(_SECONDS_BETWEEN_LOOKS)
-        end()
+        clean_up()
 
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
     if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
-        signal.signal(signal.SIGINT, lambda *_: stop_file.touch())
+        signal.signal(signal.SIGINT, lambda *_: (folder / "stop").touch())
     threading.Thread(target=outlive, daemon=True).start()
     with contextlib.suppress(OSError):
-        while (line := sys.stdin.readline()) not in ("", "end\n"):
+        while line := sys.stdin.readline():
             if line == "leave\n":
                 os._exit(0)
-            if line != "?\n":
-                look(line.split())
+            workers += processes(line.split())
             print(flush=True)
-    end()
+    clean_up()
 
 
 if __name__ == "__main__":

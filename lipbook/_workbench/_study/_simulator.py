@@ -1,15 +1,12 @@
 """One run of the user's function, as a worker makes it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..._basics._model import Model
-from ..._basics._validation import Array
+from ..._basics import Array, Model
 from .._journal import Columns
 from .._text import defuse
 
@@ -17,6 +14,7 @@ Point = tuple[float, ...]
 # The gradient and the outputs of a run, or the reason it failed. Either crosses between
 # processes safely, which an arbitrary exception does not.
 Outcome = tuple[float, ...] | str
+Simulate = Callable[[Point], Outcome]
 
 DIED = "its process died"
 _LONGEST_MESSAGE = 500

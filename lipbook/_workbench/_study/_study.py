@@ -1,7 +1,5 @@
 """The public face of a study: which runs a design still needs, and what they gave."""
 
-from __future__ import annotations
-
 import itertools
 import math
 import os
@@ -14,16 +12,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..._basics._errors import InputError, warn
-from ..._basics._model import Model
+from ..._basics import Array, InputError, Model, Result, progress, warn
 from ..._basics._names import in_order, names_of
-from ..._basics._progress import progress
-from ..._basics._results import Result
-from ..._basics._validation import Array, as_points, as_scalar, name_rows
+from ..._basics._validation import as_points, as_scalar, name_rows
 from .._journal import Columns, Record
-from ._execution import Simulate, as_executor, execute
-from ._simulator import Outcome, Point, Simulator
+from ._execution import Execution, as_executor
+from ._simulator import Outcome, Point, Simulate, Simulator
 from ._time_limit import TimeLimited
+from ._watch import Board
 from ._writer import open_journal
 
 
@@ -74,7 +70,7 @@ class Study:
     a write, run the same design again: only the missing runs are made. A run that raises an
     exception or returns NaN is recorded as failed, and the rest go on. `read_runs` and the command
     line open the journal, even while the study is running. A file ``JOURNAL.lock`` keeps other
-    studies out meanwhile.
+    studies out meanwhile, and no worker writes to the journal.
 
     Parameters
     ----------
@@ -181,14 +177,14 @@ class Study:
             By default the runs are made one by one in this process. Pass any
             `concurrent.futures` executor or a Dask client to make them there; it is left open.
             Or pass a function that makes an executor, such as the class ``ProcessPoolExecutor``:
-            then a run that crashes its whole process is recorded as failed too, and the rest go
-            on in a new pool. Only this process writes to the journal.
+            then a run that crashes its whole process is recorded as failed too, as it is on Dask.
+            The runs that a crash cut short are made again, each alone.
         retry_failed : bool, default False
             Make the runs that the journal records as failed once more.
         timeout : float, optional
             The seconds that one run may take. A run that takes longer is killed, with the programs
-            it started, and recorded as failed. Each run then gets a new Python process and a copy
-            of the function, which adds about a second that is not counted.
+            it started, and recorded as failed. Each run then gets a new Python process, which adds
+            about a second that is not counted.
 
         Returns
         -------
@@ -207,20 +203,26 @@ class Study:
         Notes
         -----
         Ctrl-C stops a run in this process at once. An executor begins no more runs, and those it
-        has begun are recorded as they finish; a second Ctrl-C abandons them, and kills a process
-        pool's workers. A run that fails after Ctrl-C is not recorded, so it is made again.
+        has begun are recorded as they finish. A run that fails after Ctrl-C is not recorded, so it
+        is made again. A second Ctrl-C abandons the runs: it kills their programs, and the workers
+        of a pool that the study made. A study in another thread goes on if the main one does.
 
-        If this process is killed during the call, a process pool's workers and their programs are
-        killed too. So are other programs that it started during the call, from any thread, unless
-        they are less than half a second old. Abandoning runs kills those programs as well.
+        If this process is killed, the same ones are killed, and any worker of your own process pool
+        that is making a run. No other process is ever signalled. A run's programs are known only
+        if it has a process to itself, in a process pool or by `timeout`. Others are left to finish.
+
+        With `timeout`, a run gets a copy of the function and of the variables in your modules that
+        it reaches, as they are at this call. Of an installed package it gets the public numbers,
+        flags and strings. What cannot be pickled, or lies in compiled code, is as a new import
+        makes it: set that inside the function. No run sees what an earlier one changed.
         """
         model = self._function if isinstance(self._function, Model) else None
         x = self._as_design(getattr(design, "points", design), model)
-        executor = as_executor(executor)
+        executor, board = as_executor(executor), Board()
         columns = self._columns(x.shape[1], model)
         simulate: Simulate = Simulator(self._function, columns)
         if timeout is not None:
-            simulate = TimeLimited(simulate, as_scalar(timeout, "timeout", positive=True))
+            simulate = TimeLimited(simulate, as_scalar(timeout, "timeout", positive=True), board)
         recorded = [tuple(row) for row in (model.box.denormalize(x) if model else x).tolist()]
 
         with open_journal(self._journal, columns) as writer:
@@ -238,7 +240,7 @@ class Study:
                     writer.append(Record(numbers[row], recorded[row], values, error))
                     bar.update(1)
 
-                execute(simulate, missing, executor, report)
+                Execution(simulate, missing, board, report).finish(executor)
             records = [writer.records[number] for number in numbers]
         return self._result(x, records, len(missing), model)
 

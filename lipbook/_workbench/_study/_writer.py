@@ -1,7 +1,5 @@
 """Appending to a journal so that a kill at any moment leaves it readable."""
 
-from __future__ import annotations
-
 import contextlib
 import errno
 import os
@@ -10,7 +8,7 @@ from collections.abc import Iterator
 from io import FileIO
 from pathlib import Path
 
-from ..._basics._errors import InputError
+from ..._basics import InputError
 from .._journal import Columns, Record, decode, encode_header, encode_record, has_signature
 
 
@@ -126,7 +124,7 @@ def _locked(path: Path) -> Iterator[None]:
 
 
 def _exclude_first_release(file: FileIO, path: Path) -> None:
-    """Take the lock that release 0.1 looks for. It lapses if this process reads the journal."""
+    """Take the lock that the first release heeds. It lapses if this process reads the file."""
     if sys.platform != "win32":
         import fcntl
 

@@ -7,5 +7,3 @@ reads what a user states of the inputs.
 """
 
 from ._runs import Runs, read_runs
-
-__all__ = ["Runs", "read_runs"]

@@ -6,6 +6,7 @@ import importlib
 import io
 import multiprocessing
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -18,11 +19,11 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import lipbook as lb
-from lipbook._workbench._journal import read_journal
+from tests.workbench.study.reading import read_journal
 
 # Workers must import the function, so it is written to a module of its own.
 SIMULATOR = """
-import os, sys, time
+import os, signal, subprocess, sys, time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -40,6 +41,34 @@ def square(x):
     while x[0] >= 6 and (HERE / "hold").exists():
         time.sleep(0.02)
     return x[0] ** 2
+
+
+def solve(x):
+    '''At 0, wait for run 1 and crash. Run 1 has a solver, which never ends the first time.'''
+    square(x)
+    solver = HERE / "solver"
+    if x[0] == 0:
+        while not solver.exists():
+            time.sleep(0.02)
+        os._exit(1)
+    if x[0] == 1 and not solver.exists():
+        program = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])
+        (HERE / "id").write_text(str(program.pid))
+        solver.touch()
+        program.wait()
+    return x[0]
+
+
+def own_handler(*_):
+    pass
+
+
+def install():
+    signal.signal(signal.SIGINT, own_handler)
+
+
+def handler():
+    return getattr(signal.getsignal(signal.SIGINT), "__name__", "")
 
 
 if __name__ == "__main__":
@@ -170,8 +199,12 @@ def test_a_run_that_hangs_is_killed_with_its_programs(tmp_path, executor):
         result = study.run([1, 2, 3], executor=executor, timeout=2)
     assert result.errors == {0: "it passed the time limit of 2 s", 1: "its process died"}
     assert result.y[2] == 3
+    wait_for_end(tmp_path / "program")
+
+
+def wait_for_end(file):
     with contextlib.suppress(psutil.NoSuchProcess):
-        program = psutil.Process(int((tmp_path / "program").read_text()))
+        program = psutil.Process(int(file.read_text()))
         wait_until(lambda: program.status() == psutil.STATUS_ZOMBIE)
 
 
@@ -234,6 +267,28 @@ def test_with_fresh_pools_a_crash_fails_only_its_own_run(study):
     assert_array_equal(result.y, [1, 4, np.nan, 9, np.nan, 16, 25])
 
 
+def test_a_crash_restarts_a_sound_run_once_and_ends_its_first_solver(study, tmp_path):
+    study = lb.Study(sys.modules["simulator"].solve, study.journal, inputs=["x"])
+    with pytest.warns(lb.DataWarning, match="process died"):
+        result = study.run([1, 0, 2, 0, 3, 0, 4], executor=two_processes)
+    assert_array_equal(result.y, [1, np.nan, 2, np.nan, 3, np.nan, 4])
+    assert max(calls(study)[point] for point in (1, 2, 3, 4)) == 2
+    wait_for_end(tmp_path / "id")
+
+
+@pytest.mark.parametrize("own", [False, True])
+def test_a_users_pool_keeps_its_handler_of_ctrl_c(study, own):
+    simulator = sys.modules["simulator"]
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with ProcessPoolExecutor(1, initializer=simulator.install if own else None) as pool:
+            study.run([1, 2], executor=pool)
+            found = pool.submit(simulator.handler).result()
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert found == ("own_handler" if own else "default_int_handler")
+
+
 def test_workers_that_cannot_start_blame_no_run(study):
     doomed = functools.partial(two_processes, initializer=os._exit, initargs=(1,))
     with pytest.raises(lb.SolverError, match="before they run anything"):
@@ -268,6 +323,9 @@ def test_a_dask_cluster(study, tmp_path):
         with pytest.warns(lb.DataWarning, match="process died"):
             study.run([-2], executor=client)
         assert study.run([4, 5], executor=client).evaluations == 1
+        crowded = lb.Study(lambda x: os._exit(1) if x[0] == 2 else x[0], tmp_path / "more.csv")
+        with pytest.warns(lb.DataWarning, match="1 of 8 runs failed"):
+            assert list(crowded.run(np.arange(8)[:, None], executor=client).errors) == [2]
 
         (tmp_path / "hold").touch()
         with ThreadPoolExecutor(1) as thread:

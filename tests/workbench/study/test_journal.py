@@ -18,8 +18,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import lipbook as lb
-from lipbook._workbench._journal import read_journal
 from lipbook._workbench._study import _writer
+from tests.workbench.study.reading import read_journal
 
 # Written as the first release wrote it. Never regenerate this file: add one for each new format.
 FORMAT_1 = Path(__file__).parent / "journals" / "format_1.csv"

@@ -4,10 +4,12 @@
 """
 
 import contextlib
+import functools
 import os
 import signal
 import subprocess
 import sys
+import time
 from collections import Counter
 from pathlib import Path
 
@@ -16,14 +18,14 @@ import psutil
 import pytest
 
 import lipbook as lb
-from lipbook._workbench._journal import read_journal
+from tests.workbench.study.reading import read_journal
 from tests.workbench.study.test_executors import wait_until
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
 # A run logs its start and its end. From the point `held` on, it waits for the file `go`.
 SCRIPT = """
-import contextlib, multiprocessing, os, subprocess, sys, time
+import contextlib, multiprocessing, os, subprocess, sys, threading, time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 mode, kind, held, size = sys.argv[1], sys.argv[2], int(sys.argv[3]), int(sys.argv[4])
@@ -43,6 +45,7 @@ def simulate(x):
         while n >= held and not os.path.exists("go"):
             time.sleep(0.02)
     time.sleep(0.01 * (n % 3))
+    print("done", n, flush=True)
     with open("ended", "a") as log:
         log.write(f"{n}\\n")
     return n * n
@@ -61,7 +64,25 @@ def cluster(stack):
 def warm_pool(stack):
     pool = stack.enter_context(ProcessPoolExecutor(2, multiprocessing.get_context("spawn")))
     list(pool.map(abs, range(4)))
+    pool.submit(bystander).result()
     return pool
+
+
+def bystander(**options):
+    '''Start a program that is not the study's, and is deaf to the terminal's Ctrl-C.'''
+    command = ["sh", "-c", "trap '' INT; echo; exec sleep 600"]
+    program = subprocess.Popen(command, stdout=-1, stderr=subprocess.DEVNULL, **options)
+    program.stdout.readline()
+    with open("bystanders", "a") as log:
+        log.write(f"{program.pid}\\n")
+
+
+def meanwhile():
+    while not os.path.exists("begun"):
+        time.sleep(0.01)
+    bystander()
+    bystander(start_new_session=True)
+    open("ready", "w").close()
 
 
 if __name__ == "__main__":
@@ -79,18 +100,22 @@ if __name__ == "__main__":
             "dask": cluster,
         }[mode](stack)
         limit = {"timeout": 600} if mode == "timed" else {}
+        bystander()
+        threading.Thread(target=meanwhile, daemon=True).start()
         lb.Study(simulate, "runs.csv", inputs=["x"]).run(range(size), executor=executor, **limit)
 """
 
 
 class Running:
-    def __init__(self, folder, mode, kind, held, size):
-        self.folder, self.lanes = folder, 1 if mode in ("serial", "timed") else 2
-        (folder / "script.py").write_text(SCRIPT)
+    def __init__(self, folder, script, *arguments, piped=""):
+        self.folder = folder
+        (folder / "script.py").write_text(script)
+        shell = ["sh", "-c", f'trap : INT; "$@" 2>&1 | {piped} log', "sh"] if piped else []
         with open(folder / "messages", "w") as messages:
             self.process = subprocess.Popen(
-                [sys.executable, "script.py", mode, kind, str(held), str(size)],
+                [*shell, sys.executable, "script.py", *map(str, arguments)],
                 cwd=folder,
+                stdout=messages,
                 stderr=messages,
                 env={**os.environ, "PYTHONPATH": str(Path(lb.__file__).parent.parent)},
                 start_new_session=True,
@@ -122,28 +147,35 @@ class Running:
         return found
 
     def wait_for_all(self):
-        self.process.wait(120)
-        wait_until(lambda: not self.alive())
+        """Wait until only the bystanders are left, and check that they all are."""
+        wait_until(lambda: self.process.poll() is not None)
+        bystanders = self.logged("bystanders")
+        wait_until(lambda: all(process.pid in bystanders for process in self.alive()))
+        assert all(psutil.Process(pid).status() != psutil.STATUS_ZOMBIE for pid in bystanders)
+
+    def close(self):
+        for pid in *(process.pid for process in self.alive()), *self.logged("bystanders"):
+            with contextlib.suppress(OSError):
+                os.kill(pid, signal.SIGKILL)
+        self.process.wait()
 
 
 @pytest.fixture
 def start(tmp_path):
     started = []
 
-    def start(mode, kind, held=3, size=12):
+    def start(mode, kind, held=3, size=12, piped=""):
         if mode == "dask":
             pytest.importorskip("distributed")
-        started.append(study := Running(tmp_path, mode, kind, held, size))
-        blocked = min(study.lanes, size - held)
+        started.append(study := Running(tmp_path, SCRIPT, mode, kind, held, size, piped=piped))
+        blocked = min(1 if mode in ("serial", "timed") else 2, size - held)
+        wait_until((tmp_path / "ready").exists)
         wait_until(lambda: sum(n >= held for n in study.logged("begun")) == blocked)
         return study
 
     yield start
     for study in started:
-        for process in study.alive():
-            with contextlib.suppress(psutil.Error):
-                process.kill()
-        study.process.wait()
+        study.close()
 
 
 @pytest.mark.parametrize(
@@ -181,8 +213,26 @@ def test_a_program_that_ctrl_c_stopped_is_not_a_failed_run(start, tmp_path, mode
     assert len(study.recorded()) < 12 and study.said("KeyboardInterrupt")
 
 
-def test_a_second_ctrl_c_abandons_the_runs(start):
-    study = start("pool", "python")
+@pytest.mark.parametrize("mode", ["threads", "pool"])
+def test_ctrl_c_also_ends_the_reader_of_a_pipe(start, tmp_path, mode):
+    study = start(mode, "python", piped="tee")
+    study.ctrl_c()
+    wait_until(lambda: not any(process.name() == "tee" for process in study.alive()))
+    time.sleep(0.5)  # For the study to find that it cannot write.
+    (tmp_path / "go").touch()
+    study.wait_for_all()
+    assert study.recorded() == study.logged("begun") == [0, 1, 2, 3, 4]
+
+
+def test_a_reader_that_outlives_ctrl_c_keeps_its_pipe(start):
+    study = start("threads", "python", piped="tee -i")
+    study.ctrl_c()
+    wait_until(lambda: study.said("Finishing"))
+
+
+@pytest.mark.parametrize("mode", ["pool", "warm"])
+def test_a_second_ctrl_c_abandons_the_runs(start, mode):
+    study = start(mode, "python")
     study.ctrl_c()
     wait_until(lambda: study.said("Finishing"))
     study.ctrl_c()
@@ -190,13 +240,85 @@ def test_a_second_ctrl_c_abandons_the_runs(start):
     assert study.recorded() == [0, 1, 2]
 
 
-@pytest.mark.parametrize("mode", ["pool", "warm"])
+@pytest.mark.parametrize("mode", ["pool", "warm", "timed"])
 def test_no_worker_or_program_outlives_a_killed_study(start, mode):
     study = start(mode, "subprocess")
     wait_until(lambda: len(study.recorded()) == 3)
     study.process.kill()
     study.wait_for_all()
     assert study.logged("ended") == [0, 1, 2]
+
+
+SHARED_POOL = """
+import os, signal, time
+from concurrent.futures import ProcessPoolExecutor
+import lipbook as lb
+
+def wait(name):
+    open(name, "w").close()
+    while not os.path.exists("go"):
+        time.sleep(0.02)
+    open(name + " ended", "w").close()
+
+def simulate(x):
+    wait("run")
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    with ProcessPoolExecutor(2, None, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+        other = pool.submit(wait, "other")
+        try:
+            lb.Study(simulate, "runs.csv").run([[0]], executor=pool)
+        except KeyboardInterrupt:
+            print("abandoned", flush=True)
+        other.result()
+"""
+
+
+@pytest.mark.parametrize("killed", [False, True])
+def test_other_work_in_the_users_pool_goes_on(tmp_path, killed):
+    with contextlib.closing(Running(tmp_path, SHARED_POOL)) as study:
+        wait_until(lambda: (tmp_path / "run").exists() and (tmp_path / "other").exists())
+        if killed:
+            study.process.kill()
+            wait_until(lambda: len(study.alive()) == 1)
+        for words in () if killed else ("Finishing", "abandoned"):
+            study.ctrl_c()
+            wait_until(functools.partial(study.said, words))
+        (tmp_path / "go").touch()
+        wait_until((tmp_path / "other ended").exists)
+
+
+IN_A_THREAD = """
+import signal, subprocess, sys, threading, time
+import lipbook as lb
+
+def simulate(x):
+    program = f"echo {x[0]:.0f} >> begun; while [ ! -e go ]; do sleep 0.02; done"
+    subprocess.run(["sh", "-c", program], check=True)
+    return x[0] ** 2
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+study, fate = lb.Study(simulate, "runs.csv", inputs=["x"]), sys.argv[1]
+threading.Thread(target=study.run, args=[range(3)], daemon=fate == "leave").start()
+try:
+    time.sleep(600)
+except KeyboardInterrupt:
+    if fate == "raise":
+        raise
+print(subprocess.Popen(["sleep", "600"]).pid, file=open("bystanders", "w"), flush=True)
+"""
+
+
+@pytest.mark.parametrize(("fate", "made"), [("catch", [0, 1, 2]), ("raise", []), ("leave", [])])
+def test_a_study_in_a_thread_shares_the_fate_of_the_program(tmp_path, fate, made):
+    with contextlib.closing(Running(tmp_path, IN_A_THREAD, fate)) as study:
+        wait_until(lambda: study.logged("begun"))
+        study.ctrl_c()
+        wait_until(lambda: not any(process.name() == "sh" for process in study.alive()))
+        (tmp_path / "go").touch()
+        study.wait_for_all()
+        assert study.recorded() == made
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("LIPBOOK_SIGNALS", 4))))

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import lipbook as lb
-from lipbook._workbench._journal import read_journal
+from tests.workbench.study.reading import read_journal
 
 
 @pytest.fixture

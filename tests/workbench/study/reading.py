@@ -1,0 +1,7 @@
+from pathlib import Path
+
+from lipbook._workbench._journal import decode
+
+
+def read_journal(path):
+    return decode(Path(path).read_bytes(), str(path))
