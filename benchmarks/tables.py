@@ -9,8 +9,7 @@ import pandas as pd
 from scipy.stats import qmc
 
 import lipbook as lb
-from lipbook._workbench._analysis._diagnosis import diagnose
-from lipbook._workbench._reading import read_stated
+from lipbook._workbench._analysis import prepare
 
 from ._measure import print_table
 
@@ -65,7 +64,7 @@ def clean_table(seed: int, *, gradients: bool = False) -> tuple[str, pd.DataFram
 def alarms(table: pd.DataFrame) -> list[str]:
     """Return the warnings of all the checks that come before a fit."""
     with warnings.catch_warnings(record=True, action="always", category=lb.DataWarning) as caught:
-        diagnose(*read_stated(table, 0.0, None, None, None, {}), 0.0, smallest=True)
+        prepare(table, {"smallest": True})
     return [str(warning.message) for warning in caught]
 
 

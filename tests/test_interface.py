@@ -33,13 +33,13 @@ LAYERS = [
     "__init__ __main__ exercises",
 ]
 WORKBENCH = [
-    "_text",
+    "_text _findings",
     "_journal",
     "_study",
     "_tables",
+    "_runs",
     "_analysis",
     "_report",
-    "_planning _reading",
     "_analyze",
     "_cli",
     "__init__",

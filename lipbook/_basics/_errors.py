@@ -69,7 +69,7 @@ def warn(message: str | DataWarning) -> None:
         held.append(message)
         return
     level, frame = 1, inspect.currentframe()
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("lipbook."):
+    while frame and frame.f_globals.get("__name__", "").startswith(("lipbook.", "contextlib")):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, DataWarning, stacklevel=level)
 

@@ -81,7 +81,7 @@ def emulate(
     'Rb1'
     """
     names = names_of(domain) or names_of(x)
-    x, y, slopes = _data(x, y, gradients)
+    x, y, slopes = checked_runs(x, y, gradients)
     if domain is not None and as_domain(domain).dimension != x.shape[1]:
         raise InputError(f"domain has {domain.dimension} inputs, but x has {x.shape[1]} columns.")
     labels = as_names(names, x.shape[1])
@@ -103,11 +103,8 @@ def _warn(emulator: Emulator, x: Array, y: Array, names: Sequence[str], dimensio
             "state the relation in domain."
         )
     elif (unseen := emulator._unseen).inputs:
-        warn(
-            f"{unseen.describe(names)} About {unseen.runs_wanted} more runs from "
-            "analyze(table).suggest would show it."
-            + (" If an input takes no other values, name it in discrete." if unseen.curves else "")
-        )
+        hint = " If an input takes no other values, name it in discrete." if unseen.curves else ""
+        warn(unseen.describe(names, "analyze(table).suggest") + hint)
     if rows := list(emulator.suspects):
         warn(
             f"The other runs contradict {name_rows(rows)} (counting from 0): y is {y[rows[0]]:.6g} "
@@ -129,7 +126,7 @@ def _as_mask(inputs: Sequence[int | str] | int | str, names: Sequence[str]) -> n
     return np.array([j in chosen or name in chosen for j, name in enumerate(names)])
 
 
-def _data(
+def checked_runs(
     x: ArrayLike, y: ArrayLike, gradients: ArrayLike | None
 ) -> tuple[Array, Array, Array | None]:
     x, y = as_samples(x, y)

@@ -178,7 +178,7 @@ class Emulator(Result):
     def _rank(self, coverage: float) -> int:
         """Return the place, among the sorted held-out errors, that gives this coverage."""
         n = int(np.sum(self._folds >= 0))
-        rank = conformal_rank(coverage, n)
+        rank = _conformal_rank(coverage, n)
         if rank > n:
             held = "there are" if n == len(self.held_out) else "an emulator holds out only"
             raise InputError(
@@ -187,6 +187,25 @@ class Emulator(Result):
                 f"These allow a coverage of up to {math.floor(1000 * n / (n + 1)) / 1000:g}."
             )
         return rank - 1
+
+    def _explained(self, y: Array) -> float:
+        """Return the share of the variance of the runs `y` that the predictions explain."""
+        variance = float(np.var(y[self._folds >= 0]))
+        return 1 - self.error**2 / variance if np.ptp(y) and variance else 1.0
+
+    def _checked(self, coverage: float) -> tuple[int, float] | None:
+        """Size each fold's intervals by the others. Return how many held, and their median width.
+
+        Return None if the runs are too few for the coverage.
+        """
+        limits = np.full(len(self._folds), np.nan)
+        for fold in range(len(self._refits)):
+            others = np.sort(self._scores[(self._folds >= 0) & (self._folds != fold)])
+            if (rank := _conformal_rank(coverage, len(others))) > len(others):
+                return None
+            limits[self._folds == fold] = others[rank - 1]
+        widths = 2 * limits * self._spreads * self._output.slopes(self.held_out)
+        return int(np.sum(self._scores <= limits)), float(np.nanmedian(widths))
 
     def _z(self, at: ArrayLike) -> Array:
         z = self._box.normalize(as_points(at, "at", self._box.dimension, allow_empty=True))
@@ -200,6 +219,6 @@ class Emulator(Result):
         return z
 
 
-def conformal_rank(coverage: float, count: int) -> int:
+def _conformal_rank(coverage: float, count: int) -> int:
     """Return k, so that the k-th smallest of `count` scores bounds the next with this chance."""
     return max(math.ceil(coverage * (count + 1) - 1e-9), 1)

@@ -125,8 +125,8 @@ class Unseen:
             int(1.5 * max(ours.sum(), lacking)) + 4,
         )
 
-    def describe(self, names: Sequence[str]) -> str:
-        """Name it all, if there are any `inputs`."""
+    def describe(self, names: Sequence[str], source: str) -> str:
+        """Name it all, if there are any `inputs`, and the `source` of runs that would show it."""
         found = []
         if self.curves:
             inputs = _some([names[j] for j in self.curves], 8)
@@ -142,7 +142,8 @@ class Unseen:
             found.append(f"how well new points are predicted, since {cause}")
         return (
             f"The runs cannot show {', nor '.join(found)}. The error and the intervals allow for "
-            "that by a guess, which no held-out run can check."
+            f"that by a guess, which no held-out run can check. About {self.runs_wanted} more runs "
+            f"from {source} would show it."
         )
 
 

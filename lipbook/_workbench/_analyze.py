@@ -1,40 +1,34 @@
 """`analyze`: from a table to a report, in one call."""
 
-from __future__ import annotations
-
-import dataclasses
+import inspect
 import os
-import warnings
-from collections.abc import Callable, Mapping
-from typing import Any, TypeAlias, TypeVar
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics._errors import DataWarning, InputError, warn
-from .._basics._validation import Array, Seed, as_count, as_points, as_scalar
-from ._analysis._analysis import Measured, measure
-from ._analysis._diagnosis import diagnose
-from ._analysis._space import Space
-from ._planning._basis import Basis
-from ._planning._predict import points_in, predict
-from ._planning._suggest import suggest
-from ._reading import read_stated
-from ._report._page import as_fragment, as_html, as_text
-from ._report._rankings import shared, shared_shares
-from ._report._record import as_json
-from ._tables import Runs
-from ._tables._columns import Selection
-from ._tables._layout import Table
-from ._tables._sources import Source, read_table
-from ._text import clean_name
+from .._basics import Array, InputError, Result, Seed
+from .._basics._names import names_of
+from .._basics._validation import as_count, as_points, as_scalar
+from .._emulation import Emulator
+from .._estimation import Fit
+from ._analysis import Output, points_in, predict, prepare, suggest
+from ._analysis._fitting import HeldOut
+from ._analysis._output import shared
+from ._analysis._relations import hints, note_empty_corner
+from ._findings import note, reported, texts
+from ._report import as_fragment, as_html, as_json, as_text
+from ._runs import Runs, read_runs
+from ._tables import Selection, Source, read_table
+from ._text import clean_name, matching
 
-T = TypeVar("T")
-Points: TypeAlias = "Source | Mapping[str, Any] | ArrayLike"
+Points: TypeAlias = Source | Mapping[str, Any] | ArrayLike
 
 
-@dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class Analysis(Measured):
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis(Result):
     """What `analyze` found. A notebook shows it as the report, and ``print`` as text.
 
     Its matrices and its emulator take normalized inputs, which `normalize` gives. With several
@@ -64,18 +58,34 @@ class Analysis(Measured):
     array([7.])
     """
 
+    runs: Runs
+    fit: Fit
+    emulator: Emulator | None
+    warnings: tuple[str, ...]
+    # The rest of what an `Output` computed. These are pickled, so their names must last.
+    _constant: float
+    _held_out: HeldOut | None
+    _scalar_held_out: HeldOut | None
+    _epsilon: float | None = None
     _source: str = ""
-
-    _others: tuple[Analysis, ...] = ()
-
-    @property
-    def _each(self) -> list[Analysis]:
-        return [dataclasses.replace(self, _others=()) if self._others else self, *self._others]
+    _others: tuple["Analysis", ...] = ()
+    _spelling: tuple[str | None, str | None] = (None, None)  # The encoding and the decimal mark.
 
     @property
-    def outputs(self) -> dict[str, Analysis]:
+    def _outputs(self) -> list[Output]:
+        epsilon = self.fit.epsilon if self._epsilon is None else self._epsilon
+        output = Output(self.runs, epsilon, warnings=self.warnings)
+        output.fit, output.constant, output.emulates = self.fit, self._constant, bool(self.emulator)
+        output.held_out = tuple(filter(None, (self._held_out, self._scalar_held_out)))
+        if self.emulator:
+            output.emulator = self.emulator
+        return [output, *(other._outputs[0] for other in self._others)]
+
+    @property
+    def outputs(self) -> dict[str, "Analysis"]:
         """The analysis of each output alone, by its name."""
-        return {each.runs.output: each for each in self._each}
+        first = replace(self, _others=()) if self._others else self
+        return {each.runs.output: each for each in (first, *self._others)}
 
     @property
     def shares(self) -> dict[str, float]:
@@ -83,17 +93,17 @@ class Analysis(Measured):
 
         They are the emulator's, if there is one.
         """
-        pairs = zip(self.runs.inputs, shared_shares(self._each).tolist(), strict=True)
+        pairs = zip(self.runs.inputs, shared(self._outputs)[2].tolist(), strict=True)
         return dict(sorted(pairs, key=lambda pair: -pair[1]))
 
     @property
     def directions(self) -> Array:
         """The directions that the outputs share, in columns, the most important first."""
-        return shared(self._each)[1]
+        return shared(self._outputs)[1]
 
     def normalize(self, at: Points) -> Array:
         """Map points, given as for `predict`, to the normalized inputs of the matrices."""
-        return Space(self.runs).normalize(points_in(_as_table(at, self.runs), self.runs))
+        return self.runs._space.normalize(self._points(at))
 
     def suggest(self, n: int, *, vary: Selection | None = None, rng: Seed = 0) -> dict[str, Any]:
         """Return the next `n` runs in the table's units, as ``lipbook suggest`` prints them.
@@ -101,54 +111,54 @@ class Analysis(Measured):
         The result maps each input's name to its column, ready for ``pandas.DataFrame``. `vary`
         names fixed inputs, with bounds, that the new runs should explore too.
         """
-        return suggest(self._bases(), n, vary, rng).columns
+        with reported():
+            return suggest(self._outputs, n, vary, rng)
 
     def predict(self, at: Points, coverage: float | None = None) -> dict[str, Any]:
         """Return columns by name, as ``lipbook predict`` prints them: the inputs, then intervals.
 
-        `at` is a file, a DataFrame, a dict of columns or an array, in the table's units. The
-        intervals are worst cases, or with a `coverage` such as 0.95 the emulator's likely ones.
+        `at` is a file, a DataFrame, a Series, a dict of columns or an array, in the table's units.
+        A file is read with the table's `encoding` and `decimal`. The intervals are worst cases, or
+        with a `coverage` such as 0.95 the likely ones of an emulator, made now if there is none.
         """
-        points = points_in(_as_table(at, self.runs), self.runs)
-        return predict(self._bases(), points, coverage).columns
+        with reported():
+            return predict(self._outputs, self._points(at), coverage)
 
-    def _bases(self) -> list[Basis]:
-        return [Basis.of(each.runs, each.fit, each.emulator) for each in self._each]
+    def _points(self, at: Any) -> Array:
+        import pandas as pd
+
+        names = self.runs.inputs
+        if isinstance(at, pd.Series) and any(matching(n, names_of(at) or ()) for n in names):
+            at = at.to_dict()
+        if isinstance(at, Mapping):
+            try:
+                columns = np.broadcast_arrays(*map(np.atleast_1d, at.values()))
+                at = pd.DataFrame(dict(zip(at, columns, strict=True)))
+            except ValueError:
+                problem = "Each entry of at must be one value, or a column of the same length."
+                raise InputError(problem) from None
+        elif not isinstance(at, str | os.PathLike | pd.DataFrame):
+            at = pd.DataFrame(as_points(at, "at", len(names)), columns=names)
+        with reported():
+            return points_in(read_table(at, None, *self._spelling), self.runs)
 
     def to_html(self) -> str:
         """Return the report as a page that needs no other file."""
-        return as_html(self._each, self._source)
+        return as_html(self._outputs, self._source)
 
     def to_json(self) -> str:
         """Return the result as ``lipbook analyze --json`` prints it."""
-        return as_json(self._each)
+        return as_json(self._outputs)
 
     def __str__(self) -> str:
-        return as_text(self._each)
+        return as_text(self._outputs)
 
     def _repr_html_(self) -> str:
-        return as_fragment(self._each, self._source)
+        return as_fragment(self._outputs, self._source)
 
     def _summary(self) -> dict[str, object]:
         output = ", ".join(self.outputs)
         return {"output": output, "inputs": self.runs.inputs, "runs": len(self.runs.y)}
-
-
-def _as_table(at: Points, runs: Runs) -> Table:
-    import pandas as pd
-
-    if isinstance(at, str | os.PathLike | pd.DataFrame):
-        return read_table(at)
-    if not isinstance(at, Mapping):
-        return read_table(pd.DataFrame(as_points(at, "at", len(runs.inputs)), columns=runs.inputs))
-    try:
-        columns = np.broadcast_arrays(*map(np.atleast_1d, at.values()))
-        frame = pd.DataFrame(dict(zip(at, columns, strict=True)))
-    except ValueError:
-        raise InputError(
-            "Each entry of at must be one value, or a column of the same length."
-        ) from None
-    return read_table(frame)
 
 
 def analyze(
@@ -205,29 +215,27 @@ def analyze(
     epsilon, folds = as_scalar(epsilon, "epsilon"), as_count(folds, "folds", minimum=0)
     if folds == 1:
         raise InputError("folds must be at least 2, or 0 to skip the check.")
-    source = os.path.basename(table) if isinstance(table, str | os.PathLike) else ""
+    inspect.signature(read_runs).bind(table, **options)  # Refuses an unknown option.
     options |= {} if output is None else {"output": output}
+    if options and isinstance(table, Runs):
+        raise InputError(f"The runs are read already, so pass {', '.join(options)} to read_runs.")
+    options |= {"log": log, "integer": integer, "constraint": constraint}
+    options |= {"epsilon": epsilon, "folds": folds, "smallest": smallest}
+    source = clean_name(os.path.basename(table)) if isinstance(table, str | os.PathLike) else ""
+    spelling = options.get("encoding"), options.get("decimal")
+    with reported():
+        found = [_measured(each) for each in prepare(table, options)]
+    first, *others = (replace(each, _source=source, _spelling=spelling) for each in found)
+    return replace(first, _others=tuple(others))
 
-    def measured(runs: Runs) -> Measured:
-        runs = diagnose(runs, epsilon, smallest=smallest, guessed=not options.get("inputs"))
-        return measure(runs, epsilon, folds, smallest=smallest)
 
-    tables, common = _recorded(read_stated, table, epsilon, log, integer, constraint, options)
-    found = []
-    for runs in tables:
-        one, own = _recorded(measured, runs)
-        found.append(Analysis(**vars(one) | {"warnings": common + own}, _source=clean_name(source)))
-    return dataclasses.replace(found[0], _others=tuple(found[1:]))
-
-
-def _recorded(step: Callable[..., T], *arguments: object) -> tuple[T, tuple[str, ...]]:
-    """Return what a step gives, and its warnings. Raise each once, even if an error follows."""
-    caught: list[warnings.WarningMessage] = []
-    try:
-        with warnings.catch_warnings(record=True, action="always", category=DataWarning) as caught:
-            result = step(*arguments)
-    finally:
-        said = tuple(dict.fromkeys(str(warning.message) for warning in caught))
-        for message in said:
-            warn(message)
-    return result, said
+def _measured(output: Output) -> Analysis:
+    """Compute all that a report needs."""
+    with reported() as findings:
+        fit, emulator = output.fit, output.emulator if output.emulates else None
+        for hint in hints(output.runs, output.runs._space):
+            note(hint)
+        note_empty_corner(output.runs)
+    runs, warnings = output.runs._noting(findings), texts([*output.warnings, *findings])
+    full, scalar = output.held_out or (None, None)
+    return Analysis(runs, fit, emulator, warnings, output.constant, full, scalar, output.epsilon)

@@ -58,17 +58,9 @@ class Journal:
     torn: bool
 
     @property
-    def names(self) -> tuple[str, ...]:
-        return self.columns.names
-
-    @property
     def table(self) -> Array:
         rows = [record.point + record.values for record in self.records]
-        return np.array(rows, dtype=float).reshape(len(rows), len(self.names))
-
-    @property
-    def errors(self) -> tuple[str, ...]:
-        return tuple(record.error for record in self.records)
+        return np.array(rows, dtype=float).reshape(len(rows), len(self.columns.names))
 
 
 def encode_header(columns: Columns) -> bytes:

@@ -1,8 +1,9 @@
 """Column names as text: safe to write, forgiving to match, short to list."""
 
+import functools
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 # Apostrophes in front count too, so that from_cell undoes as_cell for every text.
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@＝＋－＠]|[\t\r])")
@@ -36,6 +37,7 @@ def clean_name(text: str) -> str:
     return undefuse(from_cell(unicodedata.normalize("NFC", "".join(shown))), ";,")
 
 
+@functools.lru_cache(2**15)
 def name_key(name: str) -> str:
     """Return what two spellings of a name share, whatever their case and spacing."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
@@ -44,6 +46,11 @@ def name_key(name: str) -> str:
 def without_unit(name: str) -> str:
     """Turn ``length (m)`` or ``length [m]`` into ``length``."""
     return _UNIT.sub("", name)
+
+
+def bare_key(name: str) -> str:
+    """Return the `name_key` of a name without its unit."""
+    return without_unit(name_key(name))
 
 
 def matching(name: str, names: Sequence[str]) -> list[int]:
@@ -60,7 +67,7 @@ def matching(name: str, names: Sequence[str]) -> list[int]:
     )
 
 
-def listing(items: Sequence[object], most: int = 8) -> str:
+def listing(items: Iterable[object], most: int = 8) -> str:
     """Join items with commas, leaving out the middle of a long list."""
     words = [str(item) for item in items]
     if len(words) > most:
@@ -73,7 +80,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def row_listing(rows: Sequence[object]) -> str:
+def row_listing(rows: Collection[object]) -> str:
     """Return ``row 3`` or ``rows 3, 7``."""
     return f"row{'' if len(rows) == 1 else 's'} {listing(rows, 30)}"
 

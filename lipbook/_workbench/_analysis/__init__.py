@@ -1,8 +1,14 @@
-"""What a table of runs says.
+"""From runs to answers. It knows nothing of pages or terminals.
 
-``_space``     scales, whole numbers and constraints, and the map to the cube
-``_fitting``   the least matrix of the runs, which ``_checks`` tests on held-out runs
-``_emulated``  the emulator's judgement, and how well it predicted
-``_analysis``  gathers both
-``_diagnosis`` names what misleads them: ``_relations`` among columns and ``_culprits`` among rows
+``_pipeline``   the entry: reads, applies the settings or a ``_stored`` result, and diagnoses
+``_relations``  what the inputs' own values say
+``_diagnosis``  names what misleads a fit, such as the rows that ``_culprits`` finds
+``_output``     one output's matrices and checks, each from ``_fitting`` when first asked for
+``_suggest``    where to run next, with ``_rounding`` for inputs that are not continuous
+``_predict``    what the outputs can be
 """
+
+from ._output import Output
+from ._pipeline import prepare
+from ._predict import points_in, predict
+from ._suggest import first_design, suggest

@@ -1,11 +1,11 @@
 """Find the few runs that decide a fit and that the other runs do not bear out."""
 
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..._basics._validation import Array, Indices
+from ..._basics import Array, Indices
 from ..._emulation._emulate import MAX_INPUTS
 from ..._emulation._learning import spread_over
 from ..._emulation._suspects import apart, contradicted, sentinels
@@ -15,8 +15,7 @@ from ._fitting import Samples
 _NEIGHBOURS = 7
 
 
-@dataclass(frozen=True)
-class Culprit:
+class Culprit(NamedTuple):
     """Runs whose value, gradient or input (by its position) is out of line."""
 
     runs: Indices
@@ -50,7 +49,7 @@ def _rescaled(samples: Samples) -> Samples:
     """Let the runs fill the cube again, once those that stretched it are gone."""
     half = np.where(np.ptp(samples.z, axis=0) > 0, np.ptp(samples.z, axis=0) / 2, 1)
     gradients = None if samples.gradients is None else samples.gradients * half
-    return replace(samples, z=(samples.z - samples.z.min(axis=0)) / half - 1, gradients=gradients)
+    return samples._replace(z=(samples.z - samples.z.min(axis=0)) / half - 1, gradients=gradients)
 
 
 def _odd_inputs(column: Array) -> Indices:
@@ -89,12 +88,6 @@ def _odd_gradients(samples: Samples) -> Indices:
     return tested[odd & (np.linalg.norm(beyond, axis=1) > 0.5 * reach)]
 
 
-def _steepest(z: Array, y: Array, epsilon: float) -> float:
-    """Return the least scalar constant, with repeats of a point counted once."""
-    z, first = np.unique(z, axis=0, return_index=True)
-    return float(Pairs(z, y[first], epsilon).steepest(np.eye(z.shape[1]))[0])
-
-
 def close_pair(samples: Samples, epsilon: float) -> tuple[Indices, float] | None:
     """Return two close runs whose small difference sets the slope, and an epsilon for all such."""
     z, first = np.unique(samples.z, axis=0, return_index=True)
@@ -110,7 +103,7 @@ def close_pair(samples: Samples, epsilon: float) -> tuple[Indices, float] | None
     if not small.any():
         return None
     close, rises = close[small], rises[small]
-    slopes, usual = (rises - epsilon) / gaps[close], _steepest(z, y, rises.max())
+    slopes, usual = (rises - epsilon) / gaps[close], Pairs(z, y, rises.max()).steepest(np.eye(m))[0]
     if samples.gradients is not None:
         usual = max(usual, np.linalg.norm(samples.gradients, axis=1).max())
     if slopes.max() < 3 * usual:

@@ -1,73 +1,57 @@
 """Check the rows and columns of a table, and name each cause of a doubtful fit with its remedy."""
 
-import dataclasses
-import warnings
+from dataclasses import replace
 
 import numpy as np
 
-from ..._basics._domains import Box
-from ..._basics._errors import DataWarning, InputError, SolverError, warn
-from ..._basics._threads import one_blas_thread
+from ..._basics import Box, InputError, SolverError, held_back, one_blas_thread, warn
 from ..._estimation._checks import rounded_up
-from .._tables import Runs
+from .._findings import Cause, option
+from .._runs import Runs
 from .._text import listing, range_ends, row_listing
 from ._culprits import Culprit, close_pair, find_culprits
-from ._emulated import can_emulate, emulate_samples, unseen_in, unseen_warning
-from ._fitting import Samples, epsilon_for_repeats, fit_samples
-from ._relations import corner_hint, likely_outputs, spanning_decades, unvaried_hints, whole_hint
-from ._space import Space
+from ._fitting import Samples
+from ._output import Output, shares
+from ._relations import likely_outputs, spanning_decades
 
 
-def diagnose(runs: Runs, epsilon: float, *, smallest: bool, guessed: bool = True) -> Runs:
-    """Warn of each cause, and record it in the runs. `guessed`: nobody chose the inputs."""
-    causes, viewed = [], runs
+def diagnosed(output: Output, *, guessed: bool) -> Runs:
+    """Warn of each cause, and return the runs with their suspects. `guessed`: of the inputs."""
+    runs = viewed = output.runs
     if decades := spanning_decades(runs):
-        causes.append(
-            f"The values of {listing(decades)} span decades, so on a plain scale most runs crowd "
-            f"at one end. Give log={','.join([*runs._log, *decades])!r}."
-        )
         # The scale would otherwise be blamed on some row.
-        viewed = dataclasses.replace(runs, _log=(*runs._log, *decades))
-    samples = Samples.of(viewed)
+        viewed = runs._in(runs._space.changed(decades, log=True))
+        remedy = option("log", ",".join(viewed._space.having("log")))
+        crowd = "so on a plain scale most runs crowd at one end"
+        warn(Cause(f"The values of {listing(decades)} span decades, {crowd}. Give {remedy}."))
+    samples, sound = Samples.of(viewed), np.ones(len(runs.y), dtype=bool)
     with one_blas_thread():
-        culprits = find_culprits(samples, np.where(Space(viewed).log, samples.z, runs.x), epsilon)
-        sound = np.ones(len(runs.y), dtype=bool)
+        x = np.where(viewed._space.log, samples.z, runs.x)
+        culprits = find_culprits(samples, x, output.epsilon)
         for culprit in culprits:
             sound[culprit.runs] = False
-        rest = _part(viewed, sound)
-        samples = Samples.of(rest)
+        samples, rest = Samples.of(_part(viewed, sound)), _part(runs, sound)
         if guessed and runs.gradients is None:
-            causes.append(likely_outputs(runs, samples.z))
-    if culprits:
-        rows = runs.rows[~sound].tolist()
-        one = len(rows) == 1
-        condition = "Without it" if one else "Without them"
-        without = _ranking(condition, _part(runs, sound), epsilon, smallest)
-        causes.append(
-            f"{row_listing(rows).capitalize()} decide{'s' * one} the fit of {runs.output}: "
-            f"{'; '.join(_fault(runs, culprit, rest) for culprit in culprits)}. "
-            f"{without}"
-            f"If that is a fault, give exclude_rows={','.join(map(str, rows))!r}."
+            likely_outputs(runs, samples.z)
+    if rows := runs.rows[~sound].tolist():
+        verb, them = ("decides", "it") if len(rows) == 1 else ("decide", "them")
+        cause = (
+            f"{row_listing(rows).capitalize()} {verb} the fit of {runs.output}: "
+            f"{'; '.join(_fault(runs, culprit, rest) for culprit in culprits)}."
+            f"{_ranking(f'Without {them}', output, rest, output.epsilon)} "
+            f"If that is a fault, give {option('exclude_rows', ','.join(map(str, rows)))}."
         )
-    if not runs._categories and (pair := close_pair(samples, epsilon)):
+        warn(Cause(cause))
+    if not runs._causes and (pair := close_pair(samples, output.epsilon)):
         (first, second), noise = rest.rows[pair[0]], rounded_up(pair[1])
-        allowing = dataclasses.replace(rest, gradients=None, _log=runs._log)
-        causes.append(
+        cause = (
             f"Rows {first} and {second} decide the least matrix of {runs.output}: they are almost "
             f"the same point, but differ by {np.ptp(rest.y[pair[0]]):.3g}. If that is noise, give "
-            f"epsilon={noise} or more. {_ranking('With that', allowing, float(noise), smallest)}"
+            f"{option('epsilon', noise)} or more."
         )
-    causes = [cause.strip() for cause in causes if cause]
-    for cause in causes:
-        warn(cause)
-    if not smallest and can_emulate(samples) and (unseen := unseen_in(Samples.of(runs))).inputs:
-        warn(unseen_warning(unseen, runs.inputs))
-    hints = [*whole_hint(runs), *([] if causes else corner_hint(runs)), *unvaried_hints(runs)]
-    if not (causes or hints):
-        return runs
+        warn(Cause(cause + _ranking("With that", output, replace(rest, gradients=None), noise)))
     suspects = tuple(int(k) for c in culprits if c.what != "gradient" for k in runs.rows[c.runs])
-    notes = (*runs.notes, *hints)
-    return dataclasses.replace(runs, notes=notes, _causes=tuple(causes), _suspects=suspects)
+    return runs if suspects == runs._suspects else replace(runs, _suspects=suspects)
 
 
 def _part(runs: Runs, kept: np.ndarray) -> Runs:
@@ -77,19 +61,14 @@ def _part(runs: Runs, kept: np.ndarray) -> Runs:
     ends = np.where(
         observed & (np.ptp(x, axis=0) > 0), [x.min(axis=0), x.max(axis=0)], [box.lower, box.upper]
     )
-    return dataclasses.replace(
-        runs,
-        x=x,
-        y=runs.y[kept],
-        gradients=None if runs.gradients is None else runs.gradients[kept],
-        rows=runs.rows[kept],
-        box=Box(ends[0], ends[1], box.names),
-    )
+    gradients = None if runs.gradients is None else runs.gradients[kept]
+    part = replace(runs, x=x, y=runs.y[kept], gradients=gradients, rows=runs.rows[kept])
+    return replace(part, box=Box(ends[0], ends[1], box.names))
 
 
 def _fault(runs: Runs, culprit: Culprit, rest: Runs) -> str:
-    rows = row_listing(list(runs.rows[culprit.runs]))
-    place = f"in {rows}, " * (len(culprit.runs) + len(rest.y) < len(runs.y))
+    alone = len(culprit.runs) + len(rest.y) == len(runs.y)
+    place = "" if alone else f"in {row_listing(runs.rows[culprit.runs])}, "
     if culprit.what == "gradient":
         return f"{place}the gradient is far steeper than the neighbouring runs bear out"
     name, values, others = runs.output, runs.y, rest.y
@@ -102,19 +81,15 @@ def _fault(runs: Runs, culprit: Culprit, rest: Runs) -> str:
     return f"{place}{name} is {listing(shown, 6)}, where the other runs {usual}"
 
 
-def _ranking(condition: str, runs: Runs, epsilon: float, smallest: bool) -> str:
-    """Say which inputs would lead, by the same method as leads the analysis."""
-    samples = Samples.of(runs)
+def _ranking(condition: str, output: Output, runs: Runs, epsilon: float) -> str:
+    """Say which inputs would lead in other runs, by the same method as leads the analysis."""
+    smallest = not output.emulates if output.stored else output.smallest
     try:
-        with warnings.catch_warnings(action="ignore", category=DataWarning):
-            if not smallest and can_emulate(samples):
-                fit = emulate_samples(samples, epsilon).fit
-            else:
-                fit = fit_samples(samples, epsilon_for_repeats(samples, epsilon), quiet=True)
+        with held_back():
+            parts = shares(np.linalg.norm(Output(runs, epsilon, smallest).leading.L, axis=0))
     except (InputError, SolverError):
         return ""  # The fit to all the runs meets the same obstacle, and reports it.
-    squares = np.sum(fit.L**2, axis=0)
-    if not squares.any():
-        return f"{condition}, no input matters. "
-    shares = [f"{runs.inputs[j]} {squares[j] / squares.sum():.0%}" for j in np.argsort(-squares)]
-    return f"{condition}, the shares are {', '.join(shares[:5])}. "
+    if not parts.any():
+        return f" {condition}, no input matters."
+    largest = [f"{runs.inputs[j]} {parts[j]:.0%}" for j in np.argsort(-parts)[:5]]
+    return f" {condition}, the shares are {', '.join(largest)}."

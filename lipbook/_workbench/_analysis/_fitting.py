@@ -1,27 +1,24 @@
-"""Fit the runs of a table, and speak of them by their rows in the file."""
+"""Fit the least matrix to runs in the cube, and test it against runs it has not seen."""
 
-import warnings
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import Literal
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import orth
 
-from ..._basics._domains import Domain
-from ..._basics._errors import DataWarning, InputError, SolverError, warn
-from ..._basics._validation import Array, Indices
+from ..._basics import Array, Domain, Indices, InputError, SolverError, held_back, progress, warn
+from ..._basics._results import part_of_results
 from ..._estimation import Fit, estimate
-from ..._estimation._checks import MAX_INPUTS_WITH_VALUES, clashing_repeat
-from .._tables import Runs
-from ._space import Space
+from ..._estimation._checks import MAX_INPUTS_WITH_VALUES, rounded_up
+from ..._uncertainty import bounds
+from .._findings import option
+from .._runs import Runs
+from .._runs._derivatives import steps
 
 NAMED_ELSEWHERE = "The likely cause is named in another warning."
-_TAKEN_FOR_NOISE = "That is taken for noise, and the least matrix is fitted with it as epsilon."
 
 
-@dataclass(frozen=True)
-class Samples:
+class Samples(NamedTuple):
     """Runs with their inputs and gradients normalized to the cube."""
 
     z: Array
@@ -29,110 +26,75 @@ class Samples:
     gradients: Array | None
     rows: Indices
     domain: Domain
-    # Whether a cause of doubt has been named, so that no other need be guessed at.
-    diagnosed: bool
-    discrete: np.ndarray
-    suspects: tuple[int, ...]
+    diagnosed: bool  # Whether a cause of doubt has been named, so that no other need be guessed.
 
     @classmethod
     def of(cls, runs: Runs) -> "Samples":
         """Normalize `runs`, and keep to the constraints that they all obey."""
-        space = Space(runs)
-        z, domain = space.normalize(runs.x), space.domain(space.obeyed)
+        space = runs._space
+        z, domain = space.normalize(runs.x), space.domain(~space.broken(runs.x).any(axis=0))
         gradients = None if runs.gradients is None else runs.gradients * space.rates(runs.x)
         if len(domain.b_eq):
             # Neither rounding nor a derivative may lead out of a flat domain.
             within, center = orth(domain._chart.basis), domain.center
             z = center + (z - center) @ within @ within.T
             gradients = None if gradients is None else gradients @ within @ within.T
-        diagnosed = bool(runs._causes or runs._categories)
-        return cls(
-            z, runs.y, gradients, runs.rows, domain, diagnosed, space.discrete, runs._suspects
-        )
+        return cls(z, runs.y, gradients, runs.rows, domain, bool(runs._causes))
 
-    def take(self, mask: np.ndarray) -> "Samples":
+    def take(self, k: np.ndarray) -> "Samples":
         """Return some of the runs."""
-        gradients = None if self.gradients is None else self.gradients[mask]
-        return replace(
-            self, z=self.z[mask], y=self.y[mask], gradients=gradients, rows=self.rows[mask]
-        )
+        gradients = None if self.gradients is None else self.gradients[k]
+        return self._replace(z=self.z[k], y=self.y[k], gradients=gradients, rows=self.rows[k])
 
     @property
-    def runs_wanted(self) -> int:
-        """The fewest distinct runs that could pin the matrix down: a rule of thumb.
-
-        A value gives one number towards the m(m + 1)/2 entries of the matrix, a gradient m.
-        """
-        m = self.domain._chart.dimension
-        return max(10, m * (m + 1) // 2 + 1 if self.gradients is None else 2 * m)
-
-    @property
-    def too_few(self) -> bool:
-        """Whether there are fewer distinct runs than `runs_wanted`."""
-        return len(np.unique(self.z, axis=0)) < self.runs_wanted
+    def distinct(self) -> int:
+        return len(np.unique(self.z, axis=0))
 
 
-def fit_samples(
-    samples: Samples,
-    epsilon: float,
-    structure: Literal["full", "scalar"] = "full",
-    *,
-    quiet: bool = False,
-) -> Fit:
-    """Fit the values, and the gradients if there are any. `quiet` is for refits."""
+def least_fit(samples: Samples, epsilon: float, structure: Any = "full") -> Fit:
+    """Fit the values, and the gradients if there are any. Speak of runs by their rows."""
     if structure == "full" and samples.z.shape[1] > MAX_INPUTS_WITH_VALUES:
-        return _fit_many_inputs(samples, quiet)
-    solve = partial(
-        estimate,
-        samples.z,
-        samples.y,
-        gradients=samples.gradients,
-        epsilon=epsilon,
-        structure=structure,
-    )
-    loose = False
-    with warnings.catch_warnings(record=True, action="always", category=DataWarning) as caught:
+        return _fit_many_inputs(samples)
+    options = {"gradients": samples.gradients, "epsilon": epsilon, "structure": structure}
+    with held_back() as warnings:
         try:
-            fit = solve()
+            fit = estimate(samples.z, samples.y, **options)
         except SolverError:
             # A fit with a larger gap still satisfies every run, and serves better than none.
-            fit = solve(tolerance=0.01)
-            loose = True
+            fit = estimate(samples.z, samples.y, **options, tolerance=0.01)
+            warnings.append(None)
         except InputError as error:
-            message = _with_file_rows(error, samples.rows)
-            if samples.diagnosed and error.rows:
-                message = f"{message.partition(' If the difference')[0]} {NAMED_ELSEWHERE}"
-            raise InputError(message) from None
-    if loose and not quiet:
+            raise InputError(_of_rows(error, samples) if error.rows else str(error)) from None
+    if None in warnings:
         warn(f"The fit is proven to be only within {fit.gap:.1e} of the smallest.")
-    for warning in [] if quiet or samples.diagnosed else caught:
+    for warning in warnings:
         # The one warning that names no rows advises to normalize the inputs, as they already are.
-        if isinstance(warning.message, DataWarning) and warning.message.rows:
-            warn(_with_file_rows(warning.message, samples.rows))
+        if getattr(warning, "rows", ()) and not samples.diagnosed:
+            warn(_of_rows(warning, samples))
     return fit
 
 
-def epsilon_for_repeats(samples: Samples, epsilon: float) -> float:
-    """Raise epsilon, with a warning, if repeats of a point differ by more."""
-    if (clash := clashing_repeat(samples.z, samples.y, epsilon)) is None:
-        return epsilon
-    first, second = sorted(samples.rows[list(clash)])
-    epsilon = float(np.ptp(samples.y[list(clash)]))
-    warn(
-        f"Rows {first} and {second} have the same point, but the output differs by {epsilon:.3g}. "
-        + (NAMED_ELSEWHERE if samples.diagnosed else _TAKEN_FOR_NOISE)
-    )
-    return epsilon
+def _of_rows(found: Any, samples: Samples) -> str:
+    """Say what `estimate` found in two rows of its arrays, of their rows in the file."""
+    pair = samples.take(np.sort(found.rows))
+    noise = option("epsilon", rounded_up(float(np.ptp(pair.y))))
+    remedy = f"If the difference is noise, give {noise} or more."
+    remedy = NAMED_ELSEWHERE if samples.diagnosed else remedy
+    return f"Rows {pair.rows.min()} and {pair.rows.max()} {found._finding}. {remedy}"
 
 
-def _fit_many_inputs(samples: Samples, quiet: bool) -> Fit:
-    """Fit the gradients alone, then scale the matrix until it admits the values too."""
-    m = samples.z.shape[1]
-    if samples.gradients is None:
+def check_size(gradients: Array | None, inputs: int) -> None:
+    """Refuse more inputs than the least matrix can have."""
+    if gradients is None and inputs > MAX_INPUTS_WITH_VALUES:
         raise InputError(
             f"A fit to values alone is limited to {MAX_INPUTS_WITH_VALUES} inputs, but there are "
-            f"{m:,}. Choose fewer with inputs=, or give gradients=."
+            f"{inputs:,}. Choose fewer with {option('inputs')}, or give {option('gradients')}."
         )
+
+
+def _fit_many_inputs(samples: Samples) -> Fit:
+    """Fit the gradients alone, then scale the matrix until it admits the values too."""
+    check_size(samples.gradients, samples.z.shape[1])
     fit = estimate(gradients=samples.gradients)
     excess = fit.violation(samples.z, samples.y)
     if excess <= 1 + 1e-12:
@@ -142,14 +104,84 @@ def _fit_many_inputs(samples: Samples, quiet: bool) -> Fit:
             f"With over {MAX_INPUTS_WITH_VALUES} inputs the gradients must span every direction "
             f"in which the values change, and these {len(samples.y):,} do not. Add runs."
         )
-    if not quiet:
-        warn(f"The fit to the gradients was scaled by {excess:.3g} to admit the values as well.")
-    return estimate(gradients=excess * samples.gradients)
+    warn(f"The fit to the gradients was scaled by {excess:.3g} to admit the values as well.")
+    return estimate(gradients=excess * np.asarray(samples.gradients))
 
 
-def _with_file_rows(found: InputError | DataWarning, rows: Indices) -> str:
-    """Say what `estimate` found in two rows of its arrays, of their rows in the file."""
-    if not found.rows:
-        return str(found)
-    first, second = sorted(rows[list(found.rows)])
-    return f"Rows {first} and {second} {found._finding}"
+@part_of_results
+@dataclass(frozen=True)
+class HeldOut:
+    """The interval of each run, from a fit and from samples that both exclude it."""
+
+    folds: int
+    lower: Array
+    upper: Array
+    miss: Array
+    directions: Array
+
+    def summary(self) -> dict[str, Any]:
+        """Return the figures, as a stored result has them."""
+        inside = int(np.count_nonzero(self.miss == 0))
+        return {
+            "folds": self.folds,
+            "inside": inside,
+            "coverage": inside / len(self.miss),
+            "median_width": float(np.median(self.upper - self.lower)),
+            # How far both ends of the intervals must move out to hold 95% of the runs.
+            "margin_95": float(np.quantile(self.miss, 0.95, method="inverted_cdf")),
+            "worst_miss": float(self.miss.max()),
+        }
+
+
+def hold_out(samples: Samples, epsilon: float, folds: int, structure: str) -> HeldOut | None:
+    """Refit without each fold in turn. Return None if there are too few points to split."""
+    # Repeats of a point share a fold, or each would vouch for the other. Sorting the points
+    # also makes the folds independent of the order of the rows.
+    points, group = np.unique(samples.z, axis=0, return_inverse=True)
+    if folds == 0 or len(points) < 4:
+        return None
+    folds = min(folds, len(points))
+    fold_of = (np.random.default_rng(0).permutation(len(points)) % folds)[group.ravel()]
+    lower, upper, directions = np.empty(len(fold_of)), np.empty(len(fold_of)), []
+    with progress(folds, "held-out runs") as bar, held_back():
+        for fold in range(folds):
+            held = fold_of == fold
+            seen = samples.take(~held)
+            fit = least_fit(seen, epsilon, structure)
+            interval = bounds(fit, seen.z, seen.y, samples.z[held])
+            lower[held], upper[held] = interval.lower, interval.upper
+            directions.append(fit.eigenvectors[:, 0])
+            bar.update()
+    miss = np.maximum(lower - samples.y, samples.y - upper)
+    rounding = 1e-9 * np.ptp(samples.y) + 8 * np.finfo(float).eps * np.abs(samples.y).max()
+    return HeldOut(folds, lower, upper, np.where(miss > rounding, miss, 0.0), np.array(directions))
+
+
+def check_gradients(samples: Samples) -> None:
+    """Warn if the gradients do not predict the change in value between neighbouring runs."""
+    if samples.gradients is None or samples.distinct < 4 or samples.diagnosed:
+        return
+    predicted, observed = steps(samples.z, samples.y, samples.gradients, 1)
+    sizes = np.linalg.norm(predicted), np.linalg.norm(observed)
+    advice = (
+        "Gradients must be derivatives of this output, in the units of the file's columns. If "
+        f"they are per input normalized to [-1, 1], give {option('normalized_gradients', True)}."
+    )
+    if not all(sizes):
+        if any(sizes):
+            warn(f"Gradients and values disagree in scale: only one shows a change. {advice}")
+        return
+    ratio, agreement = sizes[0] / sizes[1], (predicted / sizes[0]) @ (observed / sizes[1])
+    # Where the rule follows the values closely, even a factor of two stands out.
+    allowed = 1.5 if abs(agreement) > 0.9 else 3.0
+    if not 1 / allowed < ratio < allowed:
+        warn(
+            f"Gradients and values disagree in scale: between neighbouring runs the gradients "
+            f"predict {ratio:.3g} times the change that the values show. {advice}"
+        )
+    elif agreement < 0.7:
+        warn(
+            f"Gradients and values disagree between neighbouring runs (correlation "
+            f"{agreement:.2f}). Check the sign, order and units of the gradient columns; "
+            "or the output may turn too quickly for runs this far apart."
+        )

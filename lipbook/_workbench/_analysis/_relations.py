@@ -1,95 +1,83 @@
 """What the inputs' own values say: that some follow from others, or call for an option."""
 
-import dataclasses
 import itertools
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
-from ..._basics._domains import Box
-from ..._basics._errors import warn
-from ..._basics._validation import Array
+from ..._basics import Array, warn
 from ..._emulation._learning import quick, spread_over
-from .._tables import Runs
-from .._tables._constraints import Constraint
-from .._text import listing
-from ._space import Space
+from .._findings import Cause, note, option
+from .._runs import Constraint, Runs, Space
+from .._runs._space import ROUNDING
+from .._text import listing, row_listing
 
 _MOST_INPUTS = 100
 
 
 def with_relations(tables: list[Runs]) -> list[Runs]:
-    """Find linear relations that all the runs obey. Set copies aside, and keep to the others."""
+    """Find linear relations that the runs obey. Set copies aside, and keep to the others."""
     runs = max(tables, key=lambda each: len(each.y))
-    values_alone = all(each.gradients is None for each in tables)
-    stated = Space(runs)
+    space = stated = runs._space
     planes = (stated.A * runs.box._half_widths)[stated.equal]
-    named = {*runs._log, *runs._integer, *dict(runs._levels)}
-    named |= {name for c in runs._constraints for name in c.weights}
+    named = {name for fact in ("log", "whole", "levels") for name in stated.having(fact)}
+    named |= {name for c in stated.constraints for name in c.weights}
     for relation in _linear_relations(runs):
-        normal = [relation.weights.get(n, 0) for n in stated.box.names] * stated.box._half_widths
+        alone = Space(stated.records, [relation])
+        normal, off = alone.A[0] * runs.box._half_widths, alone.broken(runs.x, 3 * ROUNDING)[:, 0]
         beyond = normal - normal @ np.linalg.pinv(planes) @ planes
         if np.linalg.norm(beyond) < 0.02 * np.linalg.norm(normal):
             continue
         *others, last = relation.weights
-        found = f"The inputs depend on each other: {relation} in every run."
-        remedy = f"If {last} is an output, add it to output= or leave it out of inputs=."
-        if len(others) == 1 and last not in named and values_alone:
-            warn(
-                f"{found} Their effects cannot be told apart, so {others[0]} stands for both, and "
-                f"new runs keep the relation. {remedy}"
-            )
-            tables = [without_copies(each, {last: relation}) for each in tables]
+        but = f" but {row_listing(runs.rows[off])}" if off.any() else ""
+        if len(others) == 1 and not (
+            last in named or but or any(t.gradients is not None for t in tables)
+        ):
+            space = space.changed([last], copy=relation)
+            note(f"Not used (a copy, as {relation}): {last}.")
+            effect = f"Their effects cannot be told apart, so {others[0]} stands for both."
         else:
-            warn(
-                f"{found} Only changes that keep to this can be judged, so a share is that of an "
-                f"input as the others make up for it. New runs keep to it too. State it with "
-                f"constraint={str(relation)!r}. {remedy}"
+            space = Space(space.records, [*space.constraints, relation])
+            effect = (
+                "Only changes that keep to this can be judged, so a share is that of an input as "
+                f"the others make up for it. State it with {option('constraint', str(relation))}."
             )
-            known = (*tables[0]._constraints, relation)
-            tables = [dataclasses.replace(each, _constraints=known) for each in tables]
-    return tables
+        warn(
+            f"The inputs depend on each other: {relation} in every run{but}. {effect} New runs "
+            f"keep the relation. If {last} is an output, add it to {option('output')} or leave it "
+            f"out of {option('inputs')}."
+        )
+    return tables if space is stated else [each._in(space) for each in tables]
 
 
-def without_copies(runs: Runs, copies: dict[str, Constraint]) -> Runs:
-    """Set aside inputs that each follow from one other by a relation."""
-    kept = [j for j, name in enumerate(runs.inputs) if name not in copies]
-    box = Box(runs.box.lower[kept], runs.box.upper[kept], [runs.inputs[j] for j in kept])
-    return dataclasses.replace(
-        runs,
-        x=runs.x[:, kept],
-        inputs=box.names,
-        box=box,
-        notes=(*runs.notes, *(f"Not used (a copy, as {c}): {n}." for n, c in copies.items())),
-        _visited=None if runs._visited is None else runs._visited[:, kept],
-        _copies=(*runs._copies, *copies.items()),
-    )
-
-
-def _linear_relations(runs: Runs) -> list[Constraint]:
-    """Express each input, where that is exact but for rounding, by the free ones before it."""
+def _linear_relations(runs: Runs) -> Iterator[Constraint]:
+    """Express each input, where that is nearly exact, by the free ones before it."""
     x = np.unique(runs.x, axis=0)
     x = x[spread_over(len(x), 2000)]
-    if x.shape[1] > _MOST_INPUTS:
-        return []
     # One wild row must not make all the others look exact.
     sizes = np.array([np.median(np.abs(v - np.median(v))) for v in map(np.unique, x.T)])
-    steps, centred = np.array([_last_digit(column) for column in x.T]), x - x.mean(axis=0)
-    free, found = [0], []
-    for j in range(1, x.shape[1]):
+    steps, free = np.array([_last_digit(column) for column in x.T]), [0]
+    for j in range(1, x.shape[1] if x.shape[1] <= _MOST_INPUTS else 0):
         if len(x) < len(free) + 5 or not sizes[: j + 1].all():
             break
-        weights = np.linalg.lstsq(centred[:, free] / sizes[free], centred[:, j])[0] / sizes[free]
-        rounding = steps[j] + np.abs(weights) @ steps[free]
-        spare = 1 - (len(free) + 1) / len(x)
-        allowed = spare * np.clip(rounding, 1e-4 * sizes[j], 0.1 * sizes[j])
-        if np.abs(centred[:, j] - centred[:, free] @ weights).max() > allowed:
+        # It holds roughly in all the runs, or else to the last digit in all but the worst eighth.
+        rows, slack = np.arange(len(x)), ROUNDING
+        for _ in range(4):
+            u = (x - x[rows].mean(axis=0)) / sizes
+            weights = np.linalg.lstsq(u[rows][:, free], u[rows, j])[0]
+            misses = np.abs(u[:, j] - u[:, free] @ weights)
+            rounding = steps[j] / sizes[j] + np.abs(weights) @ (steps / sizes)[free]
+            floor = max(slack * (1 + np.abs(weights).sum()), 1e-4)
+            allowed = (1 - (len(free) + 1) / len(rows)) * min(max(rounding, floor), 0.1)
+            varied = slack or len(np.unique(x[rows, j])) >= len(free) + 5
+            if varied and misses[rows].max() <= allowed:
+                if terms := [k for k, w in zip(free, weights, strict=True) if abs(w) > allowed / 2]:
+                    yield _tidied(x[rows][:, [*terms, j]], [runs.inputs[k] for k in (*terms, j)])
+                break
+            rows, slack = np.argsort(misses)[: len(x) - len(x) // 8], 0
+        else:
             free.append(j)
-            continue
-        terms = [k for k, w in zip(free, weights, strict=True) if abs(w) * sizes[k] > allowed / 2]
-        if terms:
-            found.append(_tidied(x[:, [*terms, j]], [runs.inputs[k] for k in (*terms, j)]))
-    return found
 
 
 def _last_digit(column: Array) -> float:
@@ -112,24 +100,22 @@ def _tidied(x: Array, names: list[str]) -> Constraint:
         for bound in 0.0, *(float(f"{sums.mean():.{k}g}") for k in range(1, digits + 4)):
             if np.abs(sums - bound).max() * abs(unit) <= allowed:
                 return Constraint(dict(zip(names, weights.tolist(), strict=True)), True, bound)
-    return Constraint(
-        dict(zip(names, exact.tolist(), strict=True)), True, float(np.mean(x @ exact))
-    )
+    return Constraint(dict(zip(names, weights.tolist(), strict=True)), True, float(sums.mean()))
 
 
-def likely_outputs(runs: Runs, z: Array) -> str:
+def likely_outputs(runs: Runs, z: Array) -> None:
     """Name the inputs that the others predict, or that are numbered along with the output."""
     tied = {[*c.weights][-1] for c in runs._constraints if c.equal}
     related = {name for c in runs._constraints if c.equal for name in c.weights}
     stem = re.compile(re.sub(r"\d+$", r"\\d+", re.escape(runs.output)))
     found = [name for name in runs.inputs if stem.fullmatch(name)]
-    found, reason = found * (len(found) <= len(runs.inputs) / 2), "is numbered like the output"
-    z = np.unique(z, axis=0)
+    found = found if len(found) <= len(runs.inputs) / 2 else []
+    z, names, reason = np.unique(z, axis=0), [*runs._space.inputs], "is numbered like the output"
     z = z[spread_over(len(z), 300)]
     # Outputs stand together, so of columns that predict each other the nearest is the likeliest.
-    place = len(runs._all_inputs) if runs._output_place is None else runs._output_place
+    place = len(names) if runs._output_place is None else runs._output_place
     order = [name for name in runs.inputs if name not in {*tied, *found}]
-    order.sort(key=lambda name: abs(runs._all_inputs.index(name) + 0.5 - place))
+    order.sort(key=lambda name: abs(names.index(name) + 0.5 - place))
     while 1 < len(order) <= min(_MOST_INPUTS, len(z) - 8):
         columns = z[:, [runs.inputs.index(name) for name in order]]
         left = np.array([_unexplained(columns, j) for j in range(len(order))])
@@ -140,16 +126,15 @@ def likely_outputs(runs: Runs, z: Array) -> str:
             break
         found.append(order.pop(int(np.argmax(left <= limit))))
         reason = "can be predicted from the other inputs"
-    if not found:
-        return ""
-    found.sort(key=runs.inputs.index)
-    rest = [name for name in runs._all_inputs if name not in found]
-    return (
-        f"{'Each of ' * (len(found) > 1)}{listing(found)} {reason}, so it is likely an output, and "
-        f"as an input it takes their share. Analyze it too with "
-        f"output={','.join([*found, runs.output])!r}, or leave it out with "
-        f"inputs={','.join(rest) if len(rest) <= 12 else ''!r}."
-    ).replace("inputs=''", "inputs=")
+    if found := sorted(found, key=names.index):
+        rest = [name for name in names if name not in found]
+        cause = (
+            f"{'Each of ' if found[1:] else ''}{listing(found)} {reason}, so it is likely an "
+            f"output, and as an input it takes their share. Analyze it too with "
+            f"{option('output', ','.join([*found, runs.output]))}, or leave it out with "
+            f"{option('inputs', None if rest[12:] else ','.join(rest))}."
+        )
+        warn(Cause(cause))
 
 
 def _unexplained(z: Array, j: int) -> float:
@@ -177,10 +162,9 @@ def _unexplained(z: Array, j: int) -> float:
 def spanning_decades(runs: Runs) -> tuple[str, ...]:
     """Return the inputs whose values are spread evenly in their logarithm, over two decades."""
     found = []
-    for name, values, lower in zip(
-        runs.inputs, map(np.unique, runs.x.T), runs.box.lower, strict=True
-    ):
-        if name not in runs._log and lower > 0 < values[0] and values[-1] >= 100 * values[0]:
+    for j in np.flatnonzero(~runs._space.log & (runs.box.lower > 0)):
+        values, name = np.unique(runs.x[:, j]), runs.inputs[j]
+        if values[0] > 0 and values[-1] >= 100 * values[0]:
             even = np.linspace(0, 1, len(values))
             plain, logs = (
                 np.abs((v - v[0]) / np.ptp(v) - even).mean() for v in (values, np.log(values))
@@ -190,23 +174,24 @@ def spanning_decades(runs: Runs) -> tuple[str, ...]:
     return tuple(found)
 
 
-def whole_hint(runs: Runs) -> list[str]:
-    """Name the inputs that hold only whole numbers, if the user has not."""
-    whole = ~(runs.x % 1).any(axis=0) & ~Space(runs).whole
-    if not (names := [runs.inputs[j] for j in np.flatnonzero(whole)]):
-        return []
-    return [
-        f"Every run has a whole number in {listing(names)}. If new runs must too, give "
-        f"integer={','.join(names)!r}."
-    ]
+def hints(runs: Runs, space: Space) -> Iterator[str]:
+    """Name the options that the runs call for, but that the `space` of new runs lacks."""
+    if whole := [runs.inputs[j] for j in np.flatnonzero(~(runs.x % 1).any(0) & ~runs._space.whole)]:
+        remedy = option("integer", ",".join(whole))
+        yield f"Every run has a whole number in {listing(whole)}. If new runs must too, give {remedy}."
+    for name in space.unvaried:
+        yield (
+            f"{name} has bounds but was never varied, so nothing is known of its effect. To "
+            f"explore it, suggest runs with {option('vary', name)}."
+        )
 
 
-def corner_hint(runs: Runs) -> list[str]:
-    """Name a corner of the ranges that is too empty for chance, if no constraint is known."""
+def note_empty_corner(runs: Runs) -> None:
+    """Name a corner of the ranges that is too empty for chance, if nothing else explains it."""
     x = np.unique(runs.x, axis=0)
     x, m = x[spread_over(len(x), 1000)], x.shape[1]
-    if runs._constraints or runs._log or not 2 <= m <= 20:
-        return []
+    if runs._constraints or runs._causes or runs._space.log.any() or not 2 <= m <= 20:
+        return
     z = runs.box.normalize(x)
     pairs = itertools.product(itertools.combinations(np.eye(m), 2), (1, -1))
     normals = np.array([np.ones(m), *(a + sign * b for (a, b), sign in pairs)])
@@ -215,23 +200,12 @@ def corner_hint(runs: Runs) -> list[str]:
     shuffled = np.random.default_rng(0).permuted(np.tile(z, (2 + 4000 // len(z), 1)), axis=0)
     expected = len(z) * np.mean(shuffled @ normals.T > (z @ normals.T).max(axis=0) + 1e-9, axis=0)
     if expected.max() < 3 + np.log(len(normals)):
-        return []
+        return
     weights = normals[expected.argmax()] / runs.box._half_widths
     weights /= np.abs(weights[weights != 0]).min()
     rough, fine = (np.array([float(f"{w:.{digits}g}") for w in weights]) for digits in (1, 2))
     weights = rough if np.allclose(rough, weights, rtol=0.1) else fine
     terms = {name: w for name, w in zip(runs.inputs, weights.tolist(), strict=True) if w}
     limit = Constraint(terms, False, float(f"{(runs.x @ weights).max():.4g}"))
-    return [
-        f"The runs leave a corner of the ranges empty. If it is out of bounds, state the limit, "
-        f"as in constraint={str(limit)!r}."
-    ]
-
-
-def unvaried_hints(runs: Runs) -> list[str]:
-    """Name the inputs that have bounds, but the same value in every run."""
-    return [
-        f"{name} has bounds but was never varied, so nothing is known of its effect. To explore "
-        f"it, suggest runs with vary={name!r}."
-        for name, _ in runs._unvaried
-    ]
+    remedy = f"If it is out of bounds, state the limit, as in {option('constraint', str(limit))}."
+    note(f"The runs leave a corner of the ranges empty. {remedy}")

@@ -6,202 +6,91 @@ new format number. A result is written in the lowest format that is read rightly
 """
 
 import json
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from ... import __version__
-from ..._basics._domains import Box
-from ..._basics._errors import InputError
-from ..._basics._metric import Metric, as_metric
-from ..._basics._validation import as_scalar
-from ..._emulation import Emulator
-from .._analysis._analysis import Measured
-from .._analysis._checks import HeldOut
-from .._analysis._emulated import USEFUL, explained, likely_intervals
-from .._analysis._fitting import Samples
-from .._tables import Runs
-from .._tables._constraints import Constraint
-from .._tables._files import read_bytes
-from ._cautions import cautions
-from ._rankings import sensitivity, shared, shared_shares
-
-FORMAT = 2
+from ..._estimation import Fit
+from .._analysis._output import Output, shared
+from ._sections import COVERAGE
 
 
-def as_json(analyses: Sequence[Measured], spell: Callable[[str], str] = str) -> str:
+def as_json(outputs: Sequence[Output]) -> str:
     """Return the result as strict JSON in ASCII, one key on each line."""
-    record = _record(analyses[0], spell)
-    if len(analyses) > 1:
-        sizes, vectors = shared(analyses)
+    record, *others = results = [_record(each) for each in outputs]
+    if others:
+        sizes, vectors, shares = shared(outputs)
         record = {
             "format": 2,
             "version": __version__,
-            "inputs": analyses[0].runs.inputs,
-            "outputs": [each.runs.output for each in analyses],
-            "shared": {
-                "eigenvalues": sizes.tolist(),
-                "directions": vectors.T.tolist(),
-                "shares": shared_shares(analyses).tolist(),
-            },
-            "results": [_record(each, spell) for each in analyses],
+            "inputs": record["inputs"],
+            "outputs": [each["output"] for each in results],
+            "shared": {"eigenvalues": sizes, "directions": vectors.T, "shares": shares},
+            "results": results,
         }
-    lines = (f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in record.items())
-    return "{\n" + ",\n".join(lines) + "\n}"
+    encode = json.JSONEncoder(allow_nan=False, default=lambda array: array.tolist()).encode
+    return (
+        "{\n" + ",\n".join(f'  "{key}": {encode(value)}' for key, value in record.items()) + "\n}"
+    )
 
 
-def _settings(runs: Runs) -> dict[str, object]:
-    """Return what format 1 cannot say of the inputs."""
+def _record(output: Output) -> dict[str, Any]:
+    runs, checks = output.runs, [check.summary() for check in output.held_out]
+    sloped = runs.gradients is not None
     return {
-        "log": runs._log,
-        "integer": runs._integer,
-        "constraints": [c._asdict() for c in runs._constraints],
-        "copies": {name: c._asdict() for name, c in runs._copies},
-        "levels": dict(runs._levels),
-    }
-
-
-def _record(analysis: Measured, spell: Callable[[str], str]) -> dict[str, object]:
-    runs, fit = analysis.runs, analysis.fit
-    settings = _settings(runs) if any(_settings(runs).values()) else {}
-    return {
-        "format": 2 if settings else 1,
+        **runs._space.to_json(),
         "version": __version__,
-        "inputs": runs.inputs,
         "output": runs.output,
         "runs": len(runs.y),
-        "gradients": runs.gradients is not None,
-        "fixed": runs.fixed,
-        "lower": runs.box.lower.tolist(),
-        "upper": runs.box.upper.tolist(),
-        **settings,
-        **({"unvaried": dict(runs._unvaried)} if runs._unvaried else {}),
+        "gradients": sloped,
+        "gradient_columns": runs._gradient_columns if sloped and runs._gradient_columns else {},
+        "normalized_gradients": sloped and runs._normalized,
         "output_range": [runs.y.min(), runs.y.max()],
-        "epsilon": fit.epsilon,
-        "L": fit.L.tolist(),
-        "eigenvalues": fit.eigenvalues.tolist(),
-        "directions": fit.eigenvectors.T.tolist(),
-        "rank": fit.rank,
-        "gap": fit.gap,
-        "sensitivity": sensitivity(fit).tolist(),
-        "scalar_constant": analysis._constant,
-        "gain": analysis._gain,
-        "held_out": _held_out(analysis._held_out),
-        "scalar_held_out": _held_out(analysis._scalar_held_out),
-        "too_few_runs": Samples.of(runs).too_few,
+        "stated_epsilon": output.epsilon,
+        **_matrix(output.fit),
+        "rank": output.fit.rank,
+        "gap": output.fit.gap,
+        "scalar_constant": output.constant,
+        "gain": output.gain,
+        "held_out": checks[0] if checks else None,
+        "scalar_held_out": checks[1] if checks else None,
+        "too_few_runs": bool(output.too_few()),
         "statement": "proven of the runs",
-        "emulated": _emulated(analysis.emulator, runs),
-        "notes": [*map(spell, runs.notes)],
-        "warnings": [*map(spell, dict.fromkeys([*analysis.warnings, *cautions(analysis)]))],
+        "emulated": _emulated(output) if output.emulates else None,
+        "notes": runs.notes,
+        "warnings": [*dict.fromkeys([*output.warnings, *output.cautions])],
     }
 
 
-def _emulated(emulator: Emulator | None, runs: Runs) -> dict[str, object] | None:
-    if emulator is None:
-        return None
-    fit, count = emulator.fit, int(sum(emulator._folds >= 0))
-    inside, width = likely_intervals(emulator) or (None, None)
+def _matrix(fit: Fit) -> dict[str, Any]:
+    return {
+        "epsilon": fit.epsilon,
+        "L": fit.L,
+        "eigenvalues": fit.eigenvalues,
+        "directions": fit.eigenvectors.T,
+        "sensitivity": np.linalg.norm(fit.L, axis=0),
+    }
+
+
+def _emulated(output: Output) -> dict[str, Any]:
+    emulator, runs, count = output.emulator, output.runs, np.sum(output.emulator._folds >= 0)
+    inside, width = emulator._checked(COVERAGE) or (None, None)
+    as_they_are = "angles", "shares", "share_ranges", "noise", "enlargement"
     return {
         "statement": "observed on held-out runs",
-        "L": fit.L.tolist(),
-        "epsilon": fit.epsilon,
-        "eigenvalues": fit.eigenvalues.tolist(),
-        "directions": fit.eigenvectors.T.tolist(),
-        "angles": emulator.angles.tolist(),
-        "sensitivity": sensitivity(fit).tolist(),
-        "shares": emulator.shares.tolist(),
-        "share_ranges": emulator.share_ranges.tolist(),
-        "noise": emulator.noise,
-        "suspects": runs.rows[list(emulator.suspects)].tolist(),
-        "unseen": [runs.inputs[j] for j in emulator._unseen.inputs],
-        "enlargement": emulator.enlargement,
+        **_matrix(emulator.fit),
+        **{name: getattr(emulator, name) for name in as_they_are},
+        "suspects": runs.rows[list(emulator.suspects)],
+        "unseen": [runs.inputs[j] for j in output.unseen.inputs],
         "held_out": {
             "runs": count,
             "folds": len(emulator._refits),
             "error": emulator.error,
-            "explained": explained(emulator, runs.y),
+            "explained": emulator._explained(runs.y),
             "inside": inside,
             "coverage": None if inside is None else inside / count,
             "median_width": width,
         },
     }
-
-
-def _held_out(held: HeldOut | None) -> dict[str, float] | None:
-    if held is None:
-        return None
-    return {
-        "folds": held.folds,
-        "inside": held.inside,
-        "coverage": held.coverage,
-        "median_width": held.width,
-        "margin_95": held.margin,
-        "worst_miss": float(held.miss.max()),
-    }
-
-
-@dataclass(frozen=True)
-class StoredFit:
-    """What ``suggest`` and ``predict`` need of a stored result."""
-
-    path: str
-    output: str
-    box: Box
-    fixed: tuple[str, ...]
-    metric: Metric
-    emulated: bool
-    doubtful: bool
-    log: tuple[str, ...]
-    integer: tuple[str, ...]
-    constraints: tuple[Constraint, ...]
-    copies: dict[str, Constraint]
-    levels: dict[str, tuple[str, ...]]
-    unvaried: dict[str, tuple[float, float]]
-
-
-def read_fits(path: str, *, smallest: bool) -> list[StoredFit]:
-    """Open a result, in UTF-8 or in the UTF-16 that Windows PowerShell redirects to."""
-    content = read_bytes(Path(path))
-    try:
-        record: Any = json.loads(content)
-        number = record["format"]
-        if number in (1, 2):
-            return [_stored(path, each, smallest) for each in record.get("results") or [record]]
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
-        raise InputError(f"{path} is not a result of lipbook analyze --json: {cause}.") from None
-    raise InputError(
-        f"{path} has format {number!r}, and this release reads formats up to {FORMAT}. "
-        "Upgrade lipbook."
-    )
-
-
-def _stored(path: str, record: Any, smallest: bool) -> StoredFit:
-    box = Box(record["lower"], record["upper"], record["inputs"])
-    emulated = not smallest and bool(record.get("emulated"))
-    chosen = record["emulated"] if emulated else record
-    fixed = tuple(map(str, record["fixed"]))
-    known = {name: name for name in (*box.names, *fixed, *record.get("copies", {}))}
-
-    def constraint(entry: Any) -> Constraint:
-        weights = {known[name]: float(weight) for name, weight in entry["weights"].items()}
-        return Constraint(weights, bool(entry["equal"]), float(entry["bound"]))
-
-    return StoredFit(
-        path,
-        str(record["output"]),
-        box,
-        fixed,
-        Metric(
-            as_metric(chosen["L"], box.dimension).factor, as_scalar(chosen["epsilon"], "epsilon")
-        ),
-        emulated,
-        chosen["held_out"]["explained"] < USEFUL if emulated else record["too_few_runs"],
-        tuple(known[name] for name in record.get("log", [])),
-        tuple(known[name] for name in record.get("integer", [])),
-        tuple(map(constraint, record.get("constraints", []))),
-        {name: constraint(entry) for name, entry in record.get("copies", {}).items()},
-        {name: tuple(words) for name, words in record.get("levels", {}).items()},
-        {name: (float(a), float(b)) for name, (a, b) in record.get("unvaried", {}).items()},
-    )

@@ -1,9 +1,10 @@
-"""Tables of runs, read as people save them.
+"""From a file, as people save it, to a table: named columns of cells.
 
-`_sources` hands a file to `_files` (text), `_workbooks` or `_arrays`, and `_layout` finds the named
-columns in its cells. `_columns` and `_rows` decide what is used, `_numbers` and `_levels` turn text
-into floats, and `_runs` joins the steps. `_outputs` does so for several outputs, and `_constraints`
-reads what a user states of the inputs.
+``_sources``  the entry. It hands a file to ``_plain`` (text), ``_workbooks`` or ``_arrays``
+``_layout``   finds the header and the runs among the rows
+``_table``    the result, with ``_numbers`` and ``_status`` to say what a cell means
+``_limits``   the sizes past which a file is refused
 """
 
-from ._runs import Runs, read_runs
+from ._sources import Source, open_table, read_table
+from ._table import Levels, Selection, Table, select

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
 import math
 import re
 import struct
 import zipfile
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._basics._errors import InputError
+from ..._basics import InputError
+from .._findings import note
 from .._text import listing
 from ._limits import MAX_BYTES, check_shape, check_unpacked, opening
 
@@ -24,12 +27,12 @@ if TYPE_CHECKING:
 Arrays = dict[str, np.ndarray | None]
 
 _OUTPUT = re.compile(r"y|f|fx|fval|out(puts?)?|responses?|results?|targets?", re.IGNORECASE)
+# Version 4 has no signature, but begins with the header of a real matrix.
+_MATLAB = re.compile(rb"MATLAB.{120}(IM|MI)|.{12}\0{4}(.\0{3}|\0{3}.)[A-Za-z]\w*\0", re.DOTALL)
 _PLAIN_CLASS = re.compile(r"double|single|logical|char|u?int\d+")
 
 
-def read_frame(
-    content: bytes, members: list[str], path: Path, notes: list[str]
-) -> pd.DataFrame | None:
+def read_frame(content: bytes, members: list[str], path: Path) -> pd.DataFrame | None:
     """Return the table in a file of arrays, or None if the file is of another kind."""
     if content.startswith(b"PAR1") and content.endswith(b"PAR1"):
         return _parquet(content, path)
@@ -37,12 +40,12 @@ def read_frame(
         reader, kind = _npy, "a NumPy array"
     elif members and all(name.endswith(".npy") for name in members):
         reader, kind = _npz, "a NumPy archive"
-    elif content.startswith(b"MATLAB") and content[126:128] in (b"IM", b"MI"):
+    elif _MATLAB.match(content):
         reader, kind = _mat, "a MATLAB file"
     else:
         return None
     with opening(path, kind):
-        return _side_by_side(reader(content, path), path, notes)
+        return _side_by_side(reader(content, path), path)
 
 
 def _parquet(content: bytes, path: Path) -> pd.DataFrame:
@@ -65,7 +68,7 @@ def _parquet(content: bytes, path: Path) -> pd.DataFrame:
         table = parquet.ParquetFile(io.BytesIO(content), read_dictionary=texts).read(
             use_threads=False
         )
-        return table.to_pandas(ignore_metadata=True, use_threads=False)
+        return table.to_pandas(use_threads=False)
 
 
 def _npy(content: bytes, path: Path) -> Arrays:
@@ -87,21 +90,34 @@ def _mat(content: bytes, path: Path) -> Arrays:
 
     if content.startswith(b"MATLAB 7.3"):
         raise InputError(f"{path} is in MATLAB's HDF5 format. Save it with the option -v7.")
-    # A compressed variable does not declare its size, so measure it.
+    variables: Arrays = {}
+    cells = 0
+    for part in _mat_variables(content, path) if content.startswith(b"MATLAB") else [content]:
+        # SciPy cannot even list an object of a class such as string or table.
+        with contextlib.suppress(TypeError):
+            for name, shape, kind in whosmat(io.BytesIO(part), chars_as_strings=False):
+                variables[name] = None
+                if _PLAIN_CLASS.fullmatch(kind) and not name.startswith("__"):
+                    check_shape(path, cells := cells + math.prod(shape), 1)
+                    array = loadmat(io.BytesIO(part), variable_names=[name])[name]
+                    variables[name] = array if isinstance(array, np.ndarray) else None
+    return variables
+
+
+def _mat_variables(content: bytes, path: Path) -> Iterator[bytes]:
+    """Yield each variable as a file of its own. One that is compressed must be measured."""
     start, size, tag = 128, 0, "<II" if content[126:128] == b"IM" else ">II"
     while start + 8 <= len(content):
         kind, length = struct.unpack_from(tag, content, start)
-        body, start = content[start + 8 : start + 8 + length], start + 8 + length
-        size += len(zlib.decompressobj().decompress(body, MAX_BYTES + 1) if kind == 15 else body)
+        whole, start = content[start : start + 8 + length], start + 8 + length
+        size += len(
+            zlib.decompressobj().decompress(whole[8:], MAX_BYTES + 1) if kind == 15 else whole
+        )
         check_unpacked(path, size)
-    listed = whosmat(io.BytesIO(content), chars_as_strings=False)
-    plain = {name: shape for name, shape, kind in listed if _PLAIN_CLASS.fullmatch(kind)}
-    check_shape(path, sum(map(math.prod, plain.values())), 1)
-    loaded = loadmat(io.BytesIO(content), variable_names=list(plain))
-    return {name: loaded[name] if name in plain else None for name, _, _ in listed}
+        yield content[:128] + whole
 
 
-def _side_by_side(variables: Arrays, path: Path, notes: list[str]) -> pd.DataFrame:
+def _side_by_side(variables: Arrays, path: Path) -> pd.DataFrame:
     """Join the arrays that have an entry for each run. A matrix X gives X1, X2, and so on."""
     import pandas as pd
 
@@ -135,5 +151,5 @@ def _side_by_side(variables: Arrays, path: Path, notes: list[str]) -> pd.DataFra
     if len(used) == 1 and any(max(arrays[n].shape) > runs for n in skipped if n in arrays):
         raise InputError(f"In {path}, {used[0]} and {listing(skipped)} differ in length.")
     if skipped:
-        notes.append(f"Not read as columns of {runs} runs: {listing(skipped)}.")
+        note(f"Not read as columns of {runs} runs: {listing(skipped)}.")
     return pd.concat(frames, axis=1)

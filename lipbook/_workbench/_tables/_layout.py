@@ -1,27 +1,20 @@
 """Find the table among a file's rows: its header, and what lies above and below it."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._basics._errors import InputError, warn
-from .._journal import Columns
-from .._text import clean_name, counted, listing, matching, row_listing
-from ._files import SPACES, Grid, split_line
+from ..._basics import InputError, warn
+from .._findings import note
+from .._text import clean_name, counted, row_listing
 from ._limits import check_shape
-from ._numbers import Cell, as_number, is_missing, is_number, is_word, parse_numbers, unwrap
-
-if TYPE_CHECKING:
-    import pandas as pd
+from ._numbers import Cell, as_number, is_missing, is_number, is_word, unwrap
+from ._plain import SPACES, Grid, split_line
+from ._status import says_failed
+from ._table import Table
 
 _UNIT = re.compile(
     r"|[(\[].*[)\]]|[-–%]|.*[/^°²³].*|[kMGcmµun]?(m|s|g|N|Pa|W|J|V|A|Hz|K|Nm|bar|mol|l|L|Ω)\d?"
@@ -30,70 +23,23 @@ _UNIT = re.compile(
 _SUMMARY = re.compile(r"(grand )?total|sum|mean|average|avg|median|std?\.? ?(dev)?|min|max", re.I)
 
 
-@dataclass
-class Table:
-    """Named columns of cells, indexed by their row in the file."""
-
-    source: str
-    cells: pd.DataFrame
-    unnamed: frozenset[int] = frozenset()
-    decimal: str | None = None
-    delimiter: str | None = None
-    notes: list[str] = field(default_factory=list)
-    journal: Columns | None = None
-    outputs: Sequence[int] = ()  # Columns that are known to be no inputs.
-
-    def __post_init__(self) -> None:
-        self.names: list[str] = list(self.cells.columns)
-        self.rows: NDArray[np.intp] = self.cells.index.to_numpy()
-        self.has_header = len(self.unnamed) < len(self.names)
-
-    def column(self, position: int) -> NDArray[np.object_]:
-        """Return the cells of one column."""
-        return self.cells.iloc[:, position].to_numpy()
-
-    def take(self, mask: np.ndarray) -> Table:
-        """Return some of the rows. Both tables share their notes."""
-        return self if mask.all() else replace(self, cells=self.cells[mask])
-
-    def numbers(self, positions: Sequence[int]) -> NDArray[np.float64]:
-        """Return columns as floats, with NaN for what is missing."""
-        cells = self.cells.iloc[:, list(positions)]
-        return parse_numbers(cells, self.source, self.decimal, doubt_points=self.delimiter == ";")
-
-    def find(self, name: str) -> int | None:
-        """Return the position of the column with this name, if there is one."""
-        found = matching(name, self.names)
-        if len(found) > 1:
-            raise InputError(
-                f"Columns {listing([j + 1 for j in found])} of {self.source} all answer to "
-                f"the name {name!r}. Give each a name of its own."
-            )
-        return found[0] if found else None
-
-
 def find_table(grid: Grid, path: Path, decimal: str | None) -> Table:
     """Return the named columns in a file's rows."""
-    import pandas as pd
-
-    notes = [] if grid.sheet is None else [f"The table is on the sheet {grid.sheet}."]
-    _restore_labelled_runs(grid, path, notes)
+    _restore_labelled_runs(grid, path)
     _unwrap_numbers(grid)
-    header = _take_header(grid, path, notes)
+    _drop_preamble(grid, path)
+    header = _take_header(grid, path)
     width = _even_rows(grid, header, path)
     _drop_summaries(grid, path)
     if not grid.rows:
         raise InputError(f"{path} has a header but no rows of numbers.")
     labels = [_label(cell) for cell in header] + [""] * (width - len(header))
-    cells = pd.DataFrame(list(grid.rows.values()), index=list(grid.rows), dtype=object)
+    rows, cells = np.array(list(grid.rows)), np.array(list(grid.rows.values()), dtype=object)
     # Margins, with neither a name nor a value, are no part of the table.
-    kept = [j for j in range(width) if labels[j] or (cells[j] != "").any()]
-    cells = cells[kept]
-    cells.columns = [labels[j] or f"column{k + 1}" for k, j in enumerate(kept)]
-    unnamed = frozenset(k for k, j in enumerate(kept) if not labels[j])
-    if not header:
-        notes.append(f"There is no header, so the columns are called {listing(cells.columns, 4)}.")
-    return Table(str(path), cells, unnamed, decimal, grid.delimiter, notes)
+    kept = [j for j in range(width) if labels[j] or (cells[:, j] != "").any()]
+    return Table(
+        str(path), [labels[j] for j in kept], rows, cells[:, kept], decimal, grid.delimiter
+    )
 
 
 def _label(cell: Cell) -> str:
@@ -104,7 +50,7 @@ def _has_digits(cell: Cell) -> bool:
     return not (is_word(cell) or is_missing(cell))
 
 
-def _restore_labelled_runs(grid: Grid, path: Path, notes: list[str]) -> None:
+def _restore_labelled_runs(grid: Grid, path: Path) -> None:
     """Tell runs with a label such as #12 from runs that were commented out."""
     if not (grid.rows and grid.comments):
         return
@@ -133,14 +79,14 @@ def _restore_labelled_runs(grid: Grid, path: Path, notes: list[str]) -> None:
             (restored if len(forms) < 2 or "0" in form(label) else doubtful).append(number)
     if restored:
         grid.rows = dict(sorted((grid.rows | {n: runs[n] for n in restored}).items()))
-        notes.append(f"Read as runs whose labels begin with #: {row_listing(restored)}.")
+        note(f"Read as runs whose labels begin with #: {row_listing(restored)}.")
     if doubtful:
         warn(
             f"Skipped as comments in {path}: {row_listing(doubtful)}. "
             "If they are runs, put their labels in quotation marks."
         )
     if skipped := sorted(runs.keys() - {*restored, *doubtful}):
-        notes.append(f"Skipped as comments: {row_listing(skipped)}.")
+        note(f"Skipped as comments: {row_listing(skipped)}.")
 
 
 def _unwrap_numbers(grid: Grid) -> None:
@@ -153,7 +99,19 @@ def _unwrap_numbers(grid: Grid) -> None:
             row[j] = unwrap(row[j])
 
 
-def _take_header(grid: Grid, path: Path, notes: list[str]) -> list[Cell]:
+def _drop_preamble(grid: Grid, path: Path) -> None:
+    """Leave out a table of settings, with one row, that stands above the table of runs."""
+    rows = list(islice(grid.rows.items(), 20))
+    numeric = [all(is_number(cell) for cell in row if cell != "") for _, row in rows]
+    if True in numeric and 0 < (k := numeric.index(True)) < len(rows) - 3:
+        titles, (start, names) = rows[k - 1][1], rows[k + 1]
+        words = all(is_word(cell) and not says_failed(cell) for cell in names)
+        if words and len(set(names) - set(titles)) == len(names) == len(rows[k + 2][1]) > 1:
+            warn(f"{path} has a second header in row {start}. The rows above it are left out.")
+            grid.rows = {n: row for n, row in grid.rows.items() if n >= start}
+
+
+def _take_header(grid: Grid, path: Path) -> list[Cell]:
     """Remove the rows above the data from `grid`, and return the names among them, if any."""
     sample = dict(islice(grid.rows.items(), 200))
     counts = Counter(j for row in sample.values() for j, c in enumerate(row) if _has_digits(c))
@@ -187,8 +145,10 @@ def _take_header(grid: Grid, path: Path, notes: list[str]) -> list[Cell]:
         start = headings[-1] + 1
         chosen = max(headings[-3:], key=lambda n: (_name_score(part(above[n])), n))
         header = above[chosen]
-        below = above.get(start)
-        if below and all(isinstance(c, str) and _UNIT.fullmatch(c) for c in below):
+        # Below it may be units, or more names, which leave the corner above an index empty too.
+        units = start in above and all(_UNIT.fullmatch(str(cell)) for cell in above[start])
+        blank = [n for n, row in sample.items() if n >= chosen and row[0] == ""]
+        if units or (blank == [chosen, start] and len(sample) > len(above) + 2):
             start += 1
     elif _is_default_header(sample, first):
         chosen, start, header = first, first + 1, sample[first]
@@ -202,9 +162,9 @@ def _take_header(grid: Grid, path: Path, notes: list[str]) -> list[Cell]:
                     f"Cannot tell whether row {n} of {path} is a header or a run. "
                     "Begin each name with a letter, or correct its numbers."
                 )
-    if skipped := [n for n in above if n < start and n != chosen]:
+    if skipped := [n for n in sample if n < start and n != chosen]:
         names = f"The names come from row {chosen}. " if header else ""
-        notes.append(f"{names}Skipped above the data: {row_listing(skipped)}.")
+        note(f"{names}Skipped above the data: {row_listing(skipped)}.")
     # Files that were joined end to end repeat their header.
     grid.rows = {n: row for n, row in grid.rows.items() if n >= start and row != header}
     return _join_units(header) if grid.delimiter == SPACES else header
@@ -298,12 +258,14 @@ def _even_rows(grid: Grid, header: list[Cell], path: Path) -> int:
 
 def _drop_summaries(grid: Grid, path: Path) -> None:
     """Leave out totals and averages below the runs."""
-    summaries = []
-    for number in reversed(grid.rows):
-        label = next((cell for cell in grid.rows[number] if cell != ""), "")
-        if not _SUMMARY.fullmatch(str(label).rstrip(":")):
-            break
-        summaries.append(number)
+    labels = {n: next((c for c in row if c != ""), "") for n, row in grid.rows.items()}
+    counts = Counter(labels.values())
+
+    def is_summary(n: int) -> bool:
+        # A label that repeats, as max may, names a kind of run.
+        return counts[labels[n]] == 1 and bool(_SUMMARY.fullmatch(str(labels[n]).rstrip(":")))
+
+    summaries = list(takewhile(is_summary, reversed(grid.rows)))
     # In a table of bounds, rows called min and max are all there is.
     if 0 < len(summaries) < len(grid.rows) - 1:
         warn(f"Left out of {path} as a summary, not a run: {row_listing(summaries[::-1])}.")

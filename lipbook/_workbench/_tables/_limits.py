@@ -1,11 +1,11 @@
 """The sizes past which a table is refused, whatever its format."""
 
 import contextlib
-import zipfile
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..._basics._errors import InputError
+from ..._basics import InputError
 
 MAX_BYTES = 100_000_000
 MAX_CELLS = 5_000_000
@@ -33,9 +33,18 @@ def check_unpacked(path: Path, size: int) -> None:
     check_limit(path, size, MAX_BYTES, "bytes, unpacked")
 
 
-def check_archive(path: Path, archive: zipfile.ZipFile) -> None:
-    """Refuse an archive by its declared size, past which `zipfile` yields nothing."""
-    check_unpacked(path, sum(member.file_size for member in archive.infolist()))
+def read_bytes(path: Path) -> bytes:
+    """Return a file's content, refusing one past the limit before reading it."""
+    try:
+        if (file := Path(os.path.expanduser(path))).is_dir():
+            raise InputError(f"{path} is a folder, not a file.")
+        check_limit(path, file.stat().st_size, MAX_BYTES, "bytes")
+        with file.open("rb") as stream:
+            content = stream.read(MAX_BYTES + 1)  # A pipe does not know its size.
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    check_limit(path, len(content), MAX_BYTES, "bytes")
+    return content
 
 
 @contextlib.contextmanager

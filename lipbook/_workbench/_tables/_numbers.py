@@ -1,25 +1,21 @@
 """Read numbers as spreadsheets, Fortran and people write them, and refuse to guess."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 import re
 import sys
 import unicodedata
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._basics._errors import InputError, warn
+from ..._basics import Array, InputError, warn
+from .._findings import option
 from ._status import says_failed
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 Cell = str | float
+# Says where a cell stands, given its row and its column in an array.
+Place = Callable[[int, int], str]
 # Stands for a workbook's formula that was saved without its result.
 UNSAVED = "#UNSAVED!"
 
@@ -120,85 +116,69 @@ def is_quantity(cell: Cell) -> bool:
     return is_number(cell) or (isinstance(cell, str) and bool(_QUANTITY.fullmatch(cell)))
 
 
-def parse_numbers(
-    cells: pd.DataFrame, source: str, decimal: str | None, *, doubt_points: bool = False
-) -> NDArray[np.float64]:
+def parse_numbers(cells: np.ndarray, place: Place, decimal: str | None, doubt: bool) -> Array:
     """Convert cells to floats, with NaN for missing ones and one decimal mark throughout.
 
-    `doubt_points` says that the file comes from a place where ``1.234`` may mean 1234.
+    `doubt` says that the file comes from a place where ``1.234`` may mean 1234.
     """
     values = np.empty(cells.shape)
     # Columns that Python's float reads, as nearly all are, skip the slow path.
     plain = np.zeros(cells.shape[1], dtype=bool)
-    for j, (_, column) in enumerate(cells.items()):
-        if not any("_" in cell for cell in column.to_numpy() if isinstance(cell, str)):
+    for j, column in enumerate(cells.T):
+        if not any("_" in cell for cell in column if isinstance(cell, str)):
             with contextlib.suppress(ValueError):
-                values[:, j], plain[j] = column.to_numpy().astype(float), True
-    if decimal == "," or doubt_points or not plain.all():
-        inferred = decimal is None
-        decimal = decimal or _find_decimal(cells, source, doubt_points)
-        for j in np.flatnonzero(~plain | (decimal == ",")).tolist():
-            values[:, j] = _parse_column(cells.iloc[:, j], source, decimal, inferred)
+                values[:, j], plain[j] = column.astype(float), True
+    if decimal == "," or doubt or not plain.all():
+        mark = decimal or _find_decimal(cells, place, doubt)
+        for j in np.flatnonzero(~plain | (mark == ",")).tolist():
+            values[:, j] = _parse_column(cells, j, place, mark, inferred=decimal is None)
     values[~np.isfinite(values)] = np.nan
     return values
 
 
-def _marked_cells(cells: pd.DataFrame) -> Iterator[tuple[str, object, object]]:
-    for name, column in cells.items():
-        for row, cell in zip(column.index, column.to_numpy(), strict=True):
-            if isinstance(cell, str) and ("," in cell or "." in cell):
-                yield cell, row, name
-
-
-def _find_decimal(cells: pd.DataFrame, source: str, doubt_points: bool) -> str:
+def _find_decimal(cells: np.ndarray, place: Place, doubt_points: bool) -> str:
     """Take the mark from the first cell that has only one reading."""
     doubt = None
-    for cell, row, name in _marked_cells(cells):
-        text = _tidy(cell)
-        marks = [mark for mark in ".," if _NUMBER[mark].fullmatch(text)]
-        if len(marks) == 1:
-            return marks[0]
-        if marks and doubt is None and ("," in text or doubt_points):
-            doubt = _place(cell, row, name, source)
+    for (j, i), cell in np.ndenumerate(cells.T):
+        if isinstance(cell, str) and ("," in cell or "." in cell):
+            text = _tidy(cell)
+            marks = [mark for mark in ".," if _NUMBER[mark].fullmatch(text)]
+            if len(marks) == 1:
+                return marks[0]
+            if marks and doubt is None and ("," in text or doubt_points):
+                doubt = f"{place(i, j)}: {cell[:40]!r}"
     if doubt:
         raise InputError(
             f"{doubt} could hold a decimal mark or a thousands separator. "
-            "Give the decimal mark: decimal='.' or decimal=','."
+            f"Give the decimal mark: {option('decimal', '.')} or {option('decimal', ',')}."
         )
     return "."
 
 
-def _parse_column(column: pd.Series, source: str, decimal: str, inferred: bool) -> list[float]:
-    other = "," if decimal == "." else "."
-    values, doubt, proven = [], None, False
-    for row, cell in zip(column.index, column.to_numpy(), strict=True):
-        if isinstance(cell, float):
-            values.append(cell)
-            continue
+def _parse_column(cells: np.ndarray, j: int, place: Place, mark: str, inferred: bool) -> Array:
+    other = "," if mark == "." else "."
+    values, doubt, proven = np.empty(len(cells)), None, False
+    for i, cell in enumerate(cells[:, j]):
         if cell == UNSAVED:
             raise InputError(
-                f"{source}, row {row}, column {column.name} has a formula with no saved result. "
+                f"{place(i, j)} has a formula with no saved result. "
                 "Open the workbook in a spreadsheet program and save it again."
             )
-        text = _tidy(cell)
-        value = _read(text, decimal)
+        text = _tidy(cell) if isinstance(cell, str) else ""
+        value = _read(text, mark) if isinstance(cell, str) else cell
         if value is None and not (is_missing(cell) or says_failed(cell)):
             problem = (
-                f"does not use this table's decimal mark, {decimal!r}. Use one mark throughout."
-                if is_number(cell)
-                else "is not a number. Correct it, or leave the column out with inputs=."
+                f"is not a number. Correct it, or leave the column out with {option('inputs')}"
             )
-            raise InputError(f"{_place(cell, row, column.name, source)} {problem}")
+            if is_number(cell):
+                problem = f"does not use this table's decimal mark, {mark!r}. Use one throughout"
+            raise InputError(f"{place(i, j)}: {cell[:40]!r} {problem}.")
         if value is not None and inferred and other in text:
             if _NUMBER[other].fullmatch(text):
-                doubt = doubt or f"{_place(cell, row, column.name, source)} was read as {value:g}"
+                doubt = doubt or f"{place(i, j)}: {cell[:40]!r} was read as {value:g}"
             else:
                 proven = True
-        values.append(math.nan if value is None else value)
+        values[i] = math.nan if value is None else value
     if doubt and not proven:
-        warn(f"{doubt}, because the table's decimal mark is {decimal!r} elsewhere.")
+        warn(f"{doubt}, because the table's decimal mark is {mark!r} elsewhere.")
     return values
-
-
-def _place(cell: str, row: object, name: object, source: str) -> str:
-    return f"{source}, row {row}, column {name}: {cell[:40]!r}"

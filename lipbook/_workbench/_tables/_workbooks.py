@@ -5,7 +5,6 @@ A few far-flung cells span a range of billions, so no reader here may lay a shee
 
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from itertools import islice, repeat
@@ -13,11 +12,12 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from ..._basics._errors import InputError, warn
+from ..._basics import InputError, ignoring, warn
+from .._findings import note, option
 from .._text import listing, matching, row_listing
-from ._files import Grid
 from ._limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_limit, check_shape, opening
 from ._numbers import UNSAVED, is_number, to_cell
+from ._plain import Grid
 
 # Each sheet's name and its rows, in which None is an empty cell.
 Sheets = Iterator[tuple[str, Iterable[list[Any]]]]
@@ -33,25 +33,25 @@ def read_workbook(content: bytes, members: list[str], path: Path, sheet: str | N
     if "content.xml" in members:
         kind, reader = ".ods", _ods
     hint = "" if members else " (remove any password)"
-    # The readers warn of styles and extensions that have no bearing on the values.
-    with opening(path, f"an {kind} workbook{hint}"), warnings.catch_warnings(action="ignore"):
-        names, grids, room = [], [], 4 * MAX_CELLS
+    names, grids, room = [], {}, 4 * MAX_CELLS
+    # The reader warns of styles and extensions that have no bearing on the values.
+    with opening(path, f"an {kind} workbook{hint}"), ignoring(module="openpyxl"):
         for name, rows in reader(content, path):
             names.append(name)
             if sheet is None or matching(str(sheet), [name]):
-                grid, room = _collect(name, rows, path, room)
-                grids.append(grid)
+                grids[name], room = _collect(rows, path, room)
     if not grids:
         raise InputError(f"{path} has no sheet {sheet!r}. It has {listing(names)}.")
+    tables = [name for name, grid in grids.items() if _holds_table(grid)]
     if sheet is not None:
-        grids = [grids[matching(str(sheet), [str(grid.sheet) for grid in grids])[0]]]
-    tables = [grid for grid in grids if _holds_table(grid)]
+        tables = [names[matching(str(sheet), names)[0]]]
     if len(tables) > 1:
         raise InputError(
-            f"{path} has tables on the sheets {listing([grid.sheet for grid in tables])}. "
-            f"Choose one, as in sheet={tables[0].sheet!r}."
+            f"{path} has tables on the sheets {listing(tables)}. "
+            f"Choose one, as in {option('sheet', tables[0])}."
         )
-    grid = tables[0] if tables else max(grids, key=lambda grid: len(grid.rows))
+    grid = grids[name := max(tables or grids, key=lambda name: len(grids[name].rows))]
+    note(f"The table is on the sheet {name}.")
     if unsaved := [n for n, row in grid.rows.items() if set(row) <= {"", UNSAVED}]:
         warn(f"Left out of {path}, as formulas with no saved results: {row_listing(unsaved)}.")
     width = max(map(len, grid.rows.values()), default=0)
@@ -62,9 +62,9 @@ def read_workbook(content: bytes, members: list[str], path: Path, sheet: str | N
     return grid
 
 
-def _collect(name: str, rows: Iterable[list[Any]], path: Path, room: int) -> tuple[Grid, int]:
+def _collect(rows: Iterable[list[Any]], path: Path, room: int) -> tuple[Grid, int]:
     """Keep the rows that hold anything. `room` bounds the work on all sheets, empty cells too."""
-    grid, width = Grid({}, sheet=name), 0
+    grid, width = Grid({}), 0
     for number, row in enumerate(rows, start=1):
         room -= len(row) + 1
         check_limit(path, number, MAX_ROWS, "rows")

@@ -197,7 +197,7 @@ def test_predictions_are_the_cones_of_the_fit(run, runs, flags):
     L = np.array((result if flags else result["emulated"])["L"])
     out, err = run("predict", runs, "--at", "at.csv", *flags)
     names, values = parse(out)
-    assert ("Proven: " if flags else "Observed on held-out runs, not proven") in err
+    assert ("Proven: " if flags else "observed on held-out runs, not proven") in err
     reach = np.linalg.norm((BOX.normalize(at)[:, None] - BOX.normalize(X)) @ L, axis=2)
     assert names == ["span", "load", "lower", "center", "upper"]
     assert_array_equal(values[:, :2], at)
@@ -351,7 +351,6 @@ def test_no_formula_hides_behind_the_other_separator(run, decimal, other):
         ("analyze runs.csv --report absent/r.html", 1, "no folder absent"),
         ("analyze failed.csv", 1, "row 3. Complete them, or leave them out with --drop-failed."),
         ("predict runs.csv --at runs.csv --coverage 95", 2, "between 0 and 1"),
-        ("predict runs.csv --at runs.csv --coverage .9 --smallest", 1, "Leave one out"),
         ("suggest runs.csv", 2, "required: -n"),
         ("suggest runs.csv -n 0", 2, "from 1 to"),
         ("suggest runs.csv -n 1 --fit runs.csv", 1, "not a result of"),

@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial.distance import cdist
 
 import lipbook as lb
-from lipbook._workbench._tables._constraints import Constraint, parse_constraints
+from lipbook._workbench._runs._constraints import Constraint, parse_constraints
 
 HERE = Path(__file__).parent
 U = np.vstack([np.zeros(3), np.ones(3), np.random.default_rng(5).random((22, 3))])

@@ -19,7 +19,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import lipbook as lb
-from tests.workbench.study.reading import read_journal
+from tests.workbench.study.reading import errors_in, read_journal
 
 # Workers must import the function, so it is written to a module of its own.
 SIMULATOR = """
@@ -258,7 +258,7 @@ def test_an_interrupt_records_begun_runs_and_cancels_the_rest(tmp_path, monkeypa
 def test_a_crash_that_breaks_the_pool_blames_no_run(study):
     with two_processes() as executor, pytest.raises(lb.SolverError, match="A worker died"):
         study.run([1, -2, 3, 4], executor=executor)
-    assert not any(read_journal(study.journal).errors)
+    assert not any(errors_in(read_journal(study.journal)))
 
 
 def test_with_fresh_pools_a_crash_fails_only_its_own_run(study):

@@ -19,7 +19,7 @@ from numpy.testing import assert_array_equal
 
 import lipbook as lb
 from lipbook._workbench._study import _writer
-from tests.workbench.study.reading import read_journal
+from tests.workbench.study.reading import errors_in, read_journal
 
 # Written as the first release wrote it. Never regenerate this file: add one for each new format.
 FORMAT_1 = Path(__file__).parent / "journals" / "format_1.csv"
@@ -38,7 +38,7 @@ def test_format_1_is_read():
     assert journal.columns.outputs == ("ΔT",)
     assert (journal.columns.lower, journal.columns.upper) == ((0, 10), (1, 20))
     assert_array_equal(journal.table[:, -1], [7.5, 3.125, np.nan, 1e-300])
-    assert journal.errors == ("", "", "its process died", "")
+    assert errors_in(journal) == ("", "", "its process died", "")
     assert journal.lines == (9, 5, 7, 8)
     assert journal.torn
 

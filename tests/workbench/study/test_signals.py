@@ -18,7 +18,7 @@ import psutil
 import pytest
 
 import lipbook as lb
-from tests.workbench.study.reading import read_journal
+from tests.workbench.study.reading import errors_in, read_journal
 from tests.workbench.study.test_executors import wait_until
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -127,7 +127,7 @@ class Running:
 
     def recorded(self):
         journal = read_journal(self.folder / "runs.csv")
-        assert not any(journal.errors)
+        assert not any(errors_in(journal))
         assert all(y == x * x for x, y in journal.table)
         return sorted(journal.table[:, 0])
 

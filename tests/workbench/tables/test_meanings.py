@@ -7,8 +7,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import lipbook as lb
 from lipbook._workbench._cli import main
-from lipbook._workbench._tables._ranges import read_points
-from lipbook._workbench._tables._sources import read_table
 from lipbook._workbench._text import range_ends
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -58,7 +56,7 @@ def test_a_marked_run_has_failed_and_counts_as_visited(save, name, good, bad):
     with pytest.warns(lb.DataWarning, match="row 7"):
         runs = lb.read_runs(path, drop_failed=True)
     assert_clean(runs, np.arange(N) != 5)
-    assert_array_equal(runs._visited, X.iloc[[5]])
+    assert_array_equal(pd.DataFrame(runs._visited), X.iloc[[5]])
     assert_clean(lb.read_runs(path, ignore_status=True))
 
 
@@ -83,10 +81,10 @@ def test_two_levels_are_an_input(save, name, zero, one):
     assert (runs.inputs, runs.output) == (("p", "q", name), "out")
     assert_array_equal(runs.x[:, 2], code)
     assert runs.box.upper.tolist() == [4, 1, 1]
-    assert runs._levels == ((name, (str(zero), str(one))),)
-    assert_array_equal(read_points(read_table(frame), runs.inputs, dict(runs._levels)), runs.x)
+    analysis = lb.analyze(runs, smallest=True, folds=0)
+    assert_allclose(analysis.normalize(frame), runs.box.normalize(runs.x))
     with pytest.raises(lb.InputError, match=f"must be {zero} or {one}"):
-        read_points(read_table(frame.assign(**{name: "?"})), runs.inputs, dict(runs._levels))
+        analysis.normalize(frame.assign(**{name: "?"}))
 
 
 def test_a_mark_can_be_claimed_as_an_input():
@@ -115,7 +113,7 @@ def test_more_levels_are_weighed_and_can_be_chosen(save):
     assert_clean(lb.read_runs(save(frame)))
     path = save(frame.assign(out=CLEAN.out + 10 * level))
     with pytest.warns(lb.DataWarning, match=r"mesh has 3 levels.* by about 20,.*where='mesh="):
-        assert lb.read_runs(path)._categories == ("mesh",)
+        assert lb.read_runs(path).inputs == ("p", "q")
     assert_clean(lb.read_runs(path, where="Mesh=TET"), level == 0)
     with pytest.raises(lb.InputError, match="values are: tet, hex, poly"):
         lb.read_runs(path, where="mesh=quad")
@@ -201,7 +199,7 @@ def test_excluded_rows_are_reported_and_may_hold_slips(save, rows):
     with pytest.warns(lb.DataWarning, match="as asked: rows 3, 5, 6"):
         runs = lb.read_runs(path, exclude_rows=rows)
     assert_clean(runs, ~np.isin(np.arange(N), [1, 3, 4]))
-    assert_array_equal(runs._visited, X.iloc[[1, 3, 4]])
+    assert_array_equal(pd.DataFrame(runs._visited), X.iloc[[1, 3, 4]])
 
 
 @pytest.mark.parametrize(

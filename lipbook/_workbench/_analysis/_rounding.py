@@ -5,9 +5,9 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from ..._basics._errors import InputError, warn
-from ..._basics._validation import Array
-from .._analysis._space import Space
+from ..._basics import Array, InputError, warn
+from .._findings import option
+from .._runs import Space
 from .._text import counted
 
 # Normalized points that are nearer than this are the same run.
@@ -32,7 +32,7 @@ def allowed_design(
     kept = np.sort(np.unique((z / SAME).round(), axis=0, return_index=True)[1])
     kept = kept[np.isinf(KDTree(existing).query(z[kept], distance_upper_bound=SAME)[0])]
     if not len(kept):
-        raise InputError("Every allowed point has been run. Widen the ranges with bounds=.")
+        raise InputError(f"Every allowed point has been run. Widen the ranges: {option('bounds')}.")
     if len(kept) <= n:
         if len(kept) < n:
             warn(f"Only {counted(len(kept), 'allowed point')} could be found that are not yet run.")
@@ -40,7 +40,7 @@ def allowed_design(
     # A little of every direction breaks the ties that a matrix of low rank leaves.
     embedding = np.vstack([L / np.linalg.norm(L), 0.01 * np.eye(L.shape[1])]).T
     u = z[kept] @ embedding
-    gaps = KDTree(existing @ embedding).query(u)[0]
+    gaps = KDTree(existing @ embedding).query(u)[0].clip(max=1e3)
     return pool[kept[_exchanged(u, gaps, list(range(np.sum(kept < len(start)))), n)]]
 
 

@@ -9,9 +9,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ..._basics._errors import InputError, warn
-from ._exports import as_plain_text
-from ._limits import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_limit, check_shape
+from ..._basics import InputError, warn
+from .._findings import option
+from ._limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_limit, check_shape
 from ._numbers import Cell, is_number, unwrap
 
 SPACES = " "
@@ -28,6 +28,12 @@ _WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", errors="replace") for b in r
 # A spreadsheet's error value, such as #N/A, is data.
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|```)")
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_PERCENT_LINES = re.compile(r"\s*(?:(?:%[^\n]*\n\s*){2,}|% [^\n,;\t]*\n)")
+_VARIABLES = re.compile(
+    r'^[ \t]*VARIABLES *= *("[^\n]*(?:\n[ \t,]*"[^\n]*)*|[a-z][^\n]*)', re.I | re.M
+)
+_RECORD = re.compile(r"^[ \t]*(?:ZONE\b|[a-z][\w ]*=)[^\n]*", re.I | re.M)
+_QUOTED_LINE = re.compile(r'^"((?:[^"\n]|"")*+)"$', re.M)
 _ROWS_SNIFFED = 200
 
 
@@ -38,21 +44,6 @@ class Grid:
     rows: dict[int, list[Cell]]
     delimiter: str | None = None
     comments: dict[int, str] = field(default_factory=dict)
-    sheet: str | None = None
-
-
-def read_bytes(path: Path) -> bytes:
-    """Return a file's content, refusing one past the limit before reading it."""
-    try:
-        if path.is_dir():
-            raise InputError(f"{path} is a folder, not a file.")
-        check_limit(path, path.stat().st_size, MAX_BYTES, "bytes")
-        with path.open("rb") as file:
-            content = file.read(MAX_BYTES + 1)  # A pipe does not know its size.
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    check_limit(path, len(content), MAX_BYTES, "bytes")
-    return content
 
 
 def split_line(line: str, delimiter: str) -> list[Cell]:
@@ -72,7 +63,7 @@ def _decode(content: bytes, path: Path, encoding: str | None) -> str:
     try:
         text = content.decode(encoding or "utf-8")
     except LookupError:
-        raise InputError(f"encoding={encoding!r} is unknown. Try cp1252 or shift_jis.") from None
+        raise InputError(f"{encoding!r} is an unknown encoding. Try cp1252 or shift_jis.") from None
     except UnicodeError as error:
         if encoding:
             raise InputError(f"{path} is not {encoding} text throughout ({error}).") from None
@@ -81,11 +72,43 @@ def _decode(content: bytes, path: Path, encoding: str | None) -> str:
         if "\0" not in text:
             warn(
                 f"{path} is not UTF-8, and was read in the Western Windows code page. If its "
-                "names look wrong, give its code page, such as encoding='cp1251'."
+                f"names look wrong, give its code page, such as {option('encoding', 'cp1251')}."
             )
     if "\0" in text:
         raise InputError(f"{path} holds binary data, and is no table of a kind that lipbook reads.")
     return re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", "").removesuffix("\x1a"))
+
+
+def _without_heading(text: str, path: Path) -> str:
+    """Return the text with COMSOL's or Tecplot's heading turned into comments and a header."""
+    # One line alone may be a header, such as "% carbon,strength".
+    if heading := _PERCENT_LINES.match(text[:100_000]):
+        return re.sub(r"(?m)^[ \t]*%", "#", heading[0]) + text[heading.end() :]
+    if variables := _VARIABLES.search(text[:100_000]):
+        above, below = text[: variables.start()], text[variables.end() :]
+        rest = _RECORD.sub("", below)
+        if re.match(r"(?:\s*\n|#[^\n]*\n)*+\s*[-+.\d]", rest):
+            if re.search(r"= *(?:FE)?BLOCK|(?:\bF|ZONETYPE) *= *FE", below, re.IGNORECASE):
+                raise InputError(
+                    f"{path} is a Tecplot file of blocks or elements. "
+                    "Export an ordered zone in POINT format."
+                )
+            names = re.findall(r'"[^"\n]*"|[^\s,"]+', variables[1])
+            header = " ".join(names) + "\n" * variables[0].count("\n")
+            return "\n" * above.count("\n") + header + rest.replace(",", " ")
+    return text
+
+
+def _unquoted(text: str) -> str:
+    """Undo the work of a spreadsheet that took each line for one cell, and saved it so."""
+    lines = text.strip().split("\n", _ROWS_SNIFFED)[:_ROWS_SNIFFED]
+    if (first := _QUOTED_LINE.match(lines[0])) is None:
+        return text
+    # A lone column of numbers with decimal commas is quoted rightly.
+    every = all(map(_QUOTED_LINE.match, lines)) and not is_number(lines[-1][1:-1])
+    if every or re.search(r'[,;\t]""\w', first[1]):
+        return _QUOTED_LINE.sub(lambda line: line[1].replace('""', '"'), text)
+    return text
 
 
 def _reader(lines: Iterable[str], delimiter: str) -> Any:
@@ -135,7 +158,7 @@ def read_text(content: bytes, path: Path, encoding: str | None, commas_split: bo
     """Split a text file into cells."""
     text = _decode(content, path, encoding)
     check_limit(path, text.count("\n"), MAX_ROWS, "rows")
-    text = as_plain_text(text, path)
+    text = _unquoted(_without_heading(text, path))
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         text = text[declared.end() - 1 :]
     grid, cell_count, number = Grid({}), 0, 1

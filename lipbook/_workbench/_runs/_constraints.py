@@ -2,11 +2,10 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
-from ..._basics._errors import InputError
-from ..._basics._results import part_of_results
+from ..._basics import InputError, part_of_results
 from .._text import listing, matching, without_unit
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
@@ -20,6 +19,10 @@ class Constraint(NamedTuple):
     weights: dict[str, float]
     equal: bool
     bound: float
+
+    def total(self, values: Mapping[str, Any]) -> Any:
+        """Return the weighted sum of those inputs that have `values`."""
+        return sum(weight * values.get(name, 0) for name, weight in self.weights.items())
 
     def __str__(self) -> str:
         sign = math.copysign(1, next(iter(self.weights.values())))

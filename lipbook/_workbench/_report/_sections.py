@@ -1,0 +1,229 @@
+"""Put an analysis into plain words and tables, once, for both the terminal and the page."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._basics import Array
+from .._analysis._output import Output, shared, shares, unit_matrices
+from .._text import counted, listing, range_ends, row_listing
+
+COVERAGE = 0.95
+MANUAL = (
+    'Every figure here is explained in "The command line", in the reference of the lipbook book.'
+)
+# The directions, or inputs, that count as important make up this share of the trace.
+_MOST = 0.9
+_DIRECTIONS_SHOWN = 6
+
+
+class Section(NamedTuple):
+    """Paragraphs, then a table whose first row is its header. `key` ties figures to it."""
+
+    key: str
+    title: str
+    paragraphs: list[str]
+    table: Sequence[Sequence[str]] = ()
+
+
+def sections(outputs: Sequence[Output]) -> list[tuple[Output | None, Section]]:
+    """Return each section with the output that it is about. What outputs share comes first."""
+    found: list[tuple[Output | None, Section]] = []
+    if several := len(outputs) > 1:
+        found += [(None, section) for section in _shared(outputs)]
+    for output in outputs:
+        # What holds for an earlier output too has been said.
+        said = {text for _, section in found for text in section.paragraphs}
+        parts = [_inputs, _predictions, _directions, _least] if output.leading.rank else []
+        for key, title, paragraphs, table in filter(
+            None, (part(output) for part in (_summary, *parts, _columns))
+        ):
+            title = f"{output.runs.output}: {title}" if several else title
+            found.append(
+                (output, Section(key, title, [p for p in paragraphs if p not in said], table))
+            )
+    return found
+
+
+def _leading(sizes: Array) -> tuple[np.ndarray, str]:
+    """Return the positions of the fewest sizes that make up most of the whole, and their share."""
+    order = np.argsort(-sizes, kind="stable")
+    total = np.cumsum(shares(sizes)[order])
+    count = min(int(np.searchsorted(total, _MOST)) + 1, len(sizes))
+    return order[:count], _percent(total[count - 1])
+
+
+def _percent(fraction: float) -> str:
+    # Only everything is 100%.
+    return "over 99%" if 0.995 <= fraction < 1 - 1e-12 else f"{fraction:.0%}"
+
+
+def _size(length: float, output: Output) -> str:
+    part = 100 * length / np.ptp(output.runs.y)
+    return f"{length:.3g} ({part:.0f}% of the output's range)" if part >= 1 else f"{length:.3g}"
+
+
+def _table(columns: Sequence[tuple[str, Sequence[str]]], order: Sequence[int]) -> list[list[str]]:
+    return [[title for title, _ in columns], *([cells[j] for _, cells in columns] for j in order)]
+
+
+def _cells(values: np.ndarray, form: str) -> list[str]:
+    return [format(value, form) for value in values]
+
+
+def _by_share(parts: Array) -> list[int]:
+    return np.argsort(-parts.round(9), kind="stable").tolist()
+
+
+def _summary(output: Output) -> Section:
+    runs, fit, cautions = output.runs, output.leading, output.cautions
+    if fit.rank == 0:
+        change = "changes by no more than epsilon" if np.ptp(runs.y) else "is constant"
+        answer = f"{runs.output} {change} in these runs, so no input matters: L = 0."
+        return Section("summary", "Summary", [answer, *cautions])
+    directions, share = _leading(fit.eigenvalues)
+    inputs, input_share = _leading(np.linalg.norm(fit.L, axis=0))
+    names = ", ".join(runs.inputs[j] for j in inputs[:6])
+    names += f" and {len(inputs) - 6} more" if len(inputs) > 6 else ""
+    answer = (
+        f"{input_share.capitalize()} of the sensitivity of {runs.output} comes from {names}, and "
+        f"{share} lies in {counted(len(directions), 'direction')} out of {len(runs.inputs)}."
+    )
+    step = "use predict for the output at new inputs, or suggest for more runs"
+    if runs._causes:
+        step = "settle the first caution below, which may change this answer"
+    elif output.doubt or output.unseen.inputs:
+        step = "make the runs that suggest gives, before you rely on this answer"
+    return Section("summary", "Summary", [answer, f"Next: {step}.", *cautions, output.statement])
+
+
+def _inputs(output: Output) -> Section:
+    runs, slopes = output.runs, np.linalg.norm(output.leading.L, axis=0)
+    changes, box = 2 * np.where(slopes > 1e-10 * slopes.max(), slopes, 0.0), runs.box
+    widths, log = box.upper - box.lower, runs._space.log
+    widths[log] = np.log10(box.upper[log] / box.lower[log])
+    lows, highs = zip(*map(range_ends, box.lower, box.upper), strict=True)
+    columns: list[tuple[str, Sequence[str]]] = [
+        ("input", runs.inputs),
+        ("from", lows),
+        ("to", highs),
+    ]
+    columns.append(("share", _cells(shares(changes), ".1%")))
+    if output.emulates:
+        columns.append(("range", [f"{a:.1%} to {b:.1%}" for a, b in output.emulator.share_ranges]))
+    columns.append(("largest change", _cells(changes, ".3g")))
+    columns.append(("steepest slope", _cells(changes / widths, ".3g")))
+    text = "These are worst cases: the largest change is a ceiling."
+    text += " A logarithmic input's slope is per factor of ten." if log.any() else ""
+    return Section(
+        "inputs", "Important inputs", [text], _table(columns, _by_share(shares(changes)))
+    )
+
+
+def _predictions(output: Output) -> Section | None:
+    if not output.emulates:
+        return None
+    emulator, runs = output.emulator, output.runs
+    count, share = int(np.sum(emulator._folds >= 0)), np.clip(emulator._explained(runs.y), 0, 0.999)
+    where = (
+        "At random points, as these runs follow a plan, expect"
+        if emulator._doubt
+        else f"On {count:,} held-out runs, there was"
+    )
+    lines = [
+        f"{where} a root mean square error of {_size(emulator.error, output)}, which leaves "
+        f"{_percent(share)} of the variance explained."
+    ]
+    if not emulator._doubt and (likely := emulator._checked(COVERAGE)):
+        lines.append(
+            f"Intervals meant to hold {COVERAGE:.0%} held {_percent(likely[0] / count)}, with a "
+            f"median width of {_size(likely[1], output)}."
+        )
+    if emulator.noise:
+        lines.append(
+            f"There seems to be noise, or detail that the runs cannot resolve, with a standard "
+            f"deviation of {emulator.noise:.3g}."
+        )
+    if emulator.suspects:
+        rows = row_listing(runs.rows[list(emulator.suspects)])
+        lines.append(
+            f"This and the shares are without {rows}. Epsilon and the intervals allow for all."
+        )
+    return Section("predictions", "Held-out predictions", lines)
+
+
+def _directions(output: Output) -> Section:
+    fit = output.leading
+    columns = [("direction", _cells(np.arange(fit.rank) + 1, "d"))]
+    columns.append(("eigenvalue", _cells(fit.eigenvalues, ".3g")))
+    columns.append(("share", _cells(shares(fit.eigenvalues), ".1%")))
+    if output.emulates:
+        columns.append(("angle", _cells(output.emulator.angles, ".0f")))
+    columns.append(_weights(fit.eigenvectors, output.runs.inputs))
+    shown = range(min(fit.rank, _DIRECTIONS_SHOWN))
+    return Section("directions", "Important directions", [], _table(columns, shown))
+
+
+def _weights(directions: Array, names: Sequence[str]) -> tuple[str, list[str]]:
+    cells = []
+    for weights in directions.T[:_DIRECTIONS_SHOWN]:
+        order = np.argsort(-np.abs(weights).round(6), kind="stable")
+        large = [j for j in order if abs(weights[j]) >= 0.05] or [order[0]]
+        terms = "  ".join(f"{weights[j]:+.2f} {names[j]}" for j in large[:4])
+        cells.append(f"{terms}  ..." if large[4:] else terms)
+    return "largest weights", cells
+
+
+def _least(output: Output) -> Section:
+    fit, name = output.fit, output.runs.output
+    # A matrix may be the smaller for a larger epsilon, so each size comes with its own.
+    text = (
+        f"With epsilon = {fit.epsilon:.3g}, every Lipschitz matrix of {name} has a size (its "
+        f"Frobenius norm) of at least {np.linalg.norm(fit.L) / (1 + fit.gap) ** 0.5:.3g}, and every "
+        f"scalar constant is at least {output.constant:.3g}. The least matrix has rank {fit.rank}."
+    )
+    if output.emulates:
+        size, epsilon = np.linalg.norm(output.leading.L), output.leading.epsilon
+        text += f" The emulated one has size {size:.3g}, with epsilon = {epsilon:.3g}."
+    elif output.gain:
+        text += f" The constant's intervals are {output.gain:.3g} times as wide."
+    table = [["on held-out runs", "inside", "coverage", "worst miss", "median width"]]
+    for label, check in zip(("least matrix", "scalar constant"), output.held_out, strict=False):
+        held = check.summary()
+        row = [label, f"{held['inside']:,} of {len(check.miss):,}", _percent(held["coverage"])]
+        table.append([*row, f"{held['worst_miss']:.3g}", _size(held["median_width"], output)])
+    return Section("held-out", "What the data prove", [text], table if output.held_out else ())
+
+
+def _columns(output: Output) -> Section:
+    runs, (low, high) = output.runs, range_ends(output.runs.y.min(), output.runs.y.max())
+    lines = [f"Output: {runs.output}, from {low} to {high} in {counted(len(runs.y), 'run')}."]
+    lines += [f"Inputs: {listing(runs.inputs, 12)}.", *runs.notes]
+    return Section("columns", "Columns used", lines)
+
+
+def _shared(outputs: Sequence[Output]) -> list[Section]:
+    """Return the sections on what several outputs have in common."""
+    (sizes, vectors, together), names = shared(outputs), outputs[0].runs.inputs
+    titles, (directions, share) = [each.runs.output for each in outputs], _leading(sizes)
+
+    def columns(parts: Array, axes: Array) -> list[tuple[str, Sequence[str]]]:
+        every = [parts, *np.sum((unit_matrices(outputs) @ axes) ** 2, axis=1)]
+        return [(title, _cells(v, ".1%")) for title, v in zip(["all", *titles], every, strict=True)]
+
+    text = (
+        f"{share.capitalize()} of the sensitivity of {listing(titles)} lies in "
+        f"{counted(len(directions), 'direction')} out of {len(sizes)}. Each output counts alike."
+    )
+    lines = [text if sizes.any() else "No output changes in these runs."]
+    lines += dict.fromkeys(cause for each in outputs for cause in each.runs._causes)
+    numbers, shown = ("direction", _cells(np.arange(len(sizes)) + 1, "d")), int(np.sum(sizes > 1e-6))
+    along = [numbers, *columns(shares(sizes), vectors), _weights(vectors, names)]
+    inputs = _table([("input", names), *columns(together, np.eye(len(names)))], _by_share(together))
+    return [
+        Section(
+            "shared", "Shared directions", lines, _table(along, range(shown)[:_DIRECTIONS_SHOWN])
+        ),
+        Section("shared-inputs", "Inputs of all outputs", [], inputs),
+    ]
