@@ -14,5 +14,8 @@
 ``_matrix``     turns a surrogate's gradients into a matrix, and says how sure it is
 """
 
-from ._emulate import emulate
+from ._assembly import emulated
+from ._emulate import MAX_INPUTS, checked_runs, emulate
 from ._emulator import Emulator
+from ._learning import quick, spread_over
+from ._plan import Plan, Unseen

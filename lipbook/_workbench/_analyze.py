@@ -14,9 +14,7 @@ from .._basics._names import names_of
 from .._basics._validation import as_count, as_points, as_scalar
 from .._emulation import Emulator
 from .._estimation import Fit
-from ._analysis import Output, points_in, predict, prepare, suggest
-from ._analysis._fitting import HeldOut
-from ._analysis._output import shared
+from ._analysis import HeldOut, Output, points_in, predict, prepare, shared, suggest
 from ._analysis._relations import hints, note_empty_corner
 from ._findings import note, reported, texts
 from ._report import as_fragment, as_html, as_json, as_text

@@ -4,12 +4,17 @@ This is a stored format, described in the docstring of `Study`. A journal of any
 ever released must stay readable, so a change to the layout needs a new format number.
 """
 
+import contextlib
 import csv
+import errno
 import io
 import math
+import os
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,12 +23,12 @@ from ._text import as_cell, defuse, from_cell, undefuse
 
 FORMAT = 1
 _SIGNATURE = b"# lipbook journal"
+_COUNTS = re.compile(_SIGNATURE + rb" format=1 inputs=(\d+) gradients=(\d+) outputs=(\d+)")
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 _OK, _FAILED = "ok", "failed: "
 
 
-@dataclass(frozen=True)
-class Columns:
+class Columns(NamedTuple):
     """What a journal records of each run, and the bounds on the inputs if they are known."""
 
     inputs: tuple[str, ...]
@@ -37,8 +42,7 @@ class Columns:
         return self.inputs + self.gradients + self.outputs
 
 
-@dataclass(frozen=True)
-class Record:
+class Record(NamedTuple):
     """One run. `values` are its gradient and outputs, which are NaN if it failed with `error`."""
 
     number: int
@@ -47,8 +51,7 @@ class Record:
     error: str = ""
 
 
-@dataclass(frozen=True)
-class Journal:
+class Journal(NamedTuple):
     """The latest record of each run, in order of run number, and the lines they stand on."""
 
     columns: Columns
@@ -94,7 +97,7 @@ def decode(content: bytes, path: str) -> Journal:
     intact = _without_torn_line(content)
     lines = intact.removeprefix(_BYTE_ORDER_MARK).splitlines()
     columns, header_length = _decode_header(lines, path)
-    latest: dict[int, tuple[Record, int]] = {}
+    latest: dict[int, Any] = {}  # The record of each run, and its line.
     for line_number, line in enumerate(lines[header_length:], start=header_length + 1):
         if not line.strip():
             continue
@@ -108,14 +111,8 @@ def decode(content: bytes, path: str) -> Journal:
                 "Delete that line, and the study will make its run again."
             ) from None
         latest[record.number] = record, line_number
-    numbers = sorted(latest)
-    return Journal(
-        columns,
-        records=tuple(latest[number][0] for number in numbers),
-        lines=tuple(latest[number][1] for number in numbers),
-        intact_bytes=len(intact),
-        torn=len(intact) < len(content),
-    )
+    records, lines_of = (tuple(latest[number][k] for number in sorted(latest)) for k in (0, 1))
+    return Journal(columns, records, lines_of, len(intact), torn=len(intact) < len(content))
 
 
 def _without_torn_line(content: bytes) -> bytes:
@@ -142,10 +139,7 @@ def _decode_header(lines: list[bytes], path: str) -> tuple[Columns, int]:
         f"The header of the journal {path} is incomplete or was changed, perhaps by a "
         "spreadsheet. Restore the file, or delete its # lines to read it as a plain table."
     )
-    counts = re.fullmatch(
-        _SIGNATURE + rb" format=1 inputs=(\d+) gradients=(\d+) outputs=(\d+)", first
-    )
-    if not counts:
+    if not (counts := _COUNTS.fullmatch(first)):
         raise damaged
     inputs, gradients, outputs = map(int, counts.groups())
     try:
@@ -155,8 +149,7 @@ def _decode_header(lines: list[bytes], path: str) -> tuple[Columns, int]:
                 bounds.append(tuple(map(float, line.removeprefix(label).split())))
         row = lines[1 + len(bounds)]
         names = tuple(map(from_cell, _split(row)[1:-1]))
-        if row.startswith(b'"'):
-            names = tuple(undefuse(name) for name in names)
+        names = tuple(map(undefuse, names)) if row.startswith(b'"') else names
     except (IndexError, ValueError, csv.Error):
         raise damaged from None
     if len(names) != inputs + gradients + outputs or any(len(end) != inputs for end in bounds):
@@ -189,12 +182,149 @@ def _finite(fields: Iterable[str]) -> tuple[float, ...]:
 
 
 def _join(fields: Iterable[str], quoted: bool = False) -> str:
-    text = io.StringIO()
-    csv.writer(
-        text, lineterminator="\n", quoting=csv.QUOTE_ALL if quoted else csv.QUOTE_MINIMAL
-    ).writerow(fields)
+    text, quoting = io.StringIO(), csv.QUOTE_ALL if quoted else csv.QUOTE_MINIMAL
+    csv.writer(text, lineterminator="\n", quoting=quoting).writerow(fields)  # type: ignore[arg-type]
     return text.getvalue()
 
 
 def _split(line: bytes) -> list[str]:
     return next(csv.reader([line.decode()], strict=True))
+
+
+class Writer:
+    """An open journal, with the latest record of each run by its number."""
+
+    def __init__(self, file: io.FileIO, records: tuple[Record, ...]) -> None:
+        self._file = file
+        self._intact = file.seek(0, os.SEEK_END)
+        self._unsaved = b""
+        self.records = {record.number: record for record in records}
+
+    def append(self, record: Record) -> None:
+        self.records[record.number] = record
+        self._unsaved += encode_record(record)
+        self._save()
+
+    def _save(self) -> None:
+        """Write whole lines. What a full disk refuses is kept, and tried again with the next."""
+        while self._unsaved:
+            line, newline, rest = self._unsaved.partition(b"\n")
+            if self._file.seek(0, os.SEEK_END) > self._intact:
+                self._file.truncate(self._intact)
+            _write(self._file, line + newline)
+            self._intact, self._unsaved = self._intact + len(line) + 1, rest
+
+    def close(self) -> None:
+        try:
+            self._save()
+        except OSError as error:
+            self._file.truncate(self._intact)
+            raise OSError(
+                error.errno,
+                f"The journal {self._file.name} cannot be written: {error.strerror}. It is whole, "
+                "and the study resumes from it. To keep the runs that did not fit, add these "
+                f"lines to it:\n{self._unsaved.decode()}",
+            ) from None
+
+
+@contextlib.contextmanager
+def open_journal(path: Path, columns: Columns) -> Iterator[Writer]:
+    """Create or reopen a journal, lock it, and cut off a line that a kill left unfinished."""
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(_locked(path))
+        try:
+            file = stack.enter_context(io.FileIO(os.fspath(path), "a+"))
+        except OSError as error:
+            raise InputError(f"The journal {path} cannot be opened: {error.strerror}.") from None
+        _exclude_first_release(file, path)
+        yield stack.enter_context(contextlib.closing(Writer(file, _prepare(file, path, columns))))
+
+
+def _prepare(file: io.FileIO, path: Path, columns: Columns) -> tuple[Record, ...]:
+    header = encode_header(columns)
+    file.seek(0)
+    start = file.read(len(header))
+    if len(start) < len(header) and header.startswith(start):
+        _write(file, header[len(start) :])
+        _sync_folder(path.resolve().parent)
+        return ()
+    if not has_signature(start):
+        raise InputError(f"{path} is not a journal, so it was left alone. Choose another name.")
+    content = start + file.readall()
+    journal = decode(content, str(path))
+    _check_same_columns(journal.columns, columns, path)
+    file.truncate(journal.intact_bytes)
+    if not content[: journal.intact_bytes].endswith(b"\n"):
+        _write(file, b"\n")
+    return journal.records
+
+
+def _write(file: io.FileIO, content: bytes) -> None:
+    while content:
+        content = content[file.write(content) :]
+    os.fsync(file.fileno())
+
+
+def _sync_folder(folder: Path) -> None:
+    """Make a new file's name survive a power cut. Windows has no such call."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+@contextlib.contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """Keep out other processes and threads. The lock dies with this process."""
+    import filelock
+
+    name = f"{path.resolve()}.lock"
+    lock = filelock.FileLock(name, blocking=False, fallback_to_soft=False)
+    try:
+        # filelock would create a missing folder, and so hide a mistyped path.
+        if path.parent.is_dir():
+            lock.acquire()
+    except filelock.Timeout:
+        raise _in_use(path) from None
+    except OSError:
+        pass  # File systems without locks are common on clusters.
+    try:
+        yield
+    finally:
+        if lock.is_locked:
+            with contextlib.suppress(OSError):
+                if not os.path.getsize(name):
+                    os.unlink(name)
+            lock.release()
+
+
+def _exclude_first_release(file: io.FileIO, path: Path) -> None:
+    """Take the lock that the first release heeds. It lapses if this process reads the file."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            if error.errno in (errno.EACCES, errno.EAGAIN):
+                raise _in_use(path) from None
+
+
+def _in_use(path: Path) -> InputError:
+    return InputError(
+        f"Another process or thread is running a study with the journal {path}. "
+        "Wait for it, stop it, or choose another name."
+    )
+
+
+def _check_same_columns(found: Columns, wanted: Columns, path: Path) -> None:
+    for field in "inputs", "outputs", "gradients", "lower", "upper":
+        theirs, ours = getattr(found, field) or (), getattr(wanted, field) or ()
+        label = f"{field} bounds" if field in ("lower", "upper") else field
+        if theirs != ours:
+            raise InputError(
+                f"The journal {path} belongs to another study: its {label} are {list(theirs)}, "
+                f"not {list(ours)}. Choose another name."
+            )

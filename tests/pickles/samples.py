@@ -121,9 +121,34 @@ def planned_answers(things):
     return np.concatenate(found).tolist()
 
 
+def table_samples():
+    """An analysis that knows every kind of fact about its inputs."""
+    import pandas as pd
+
+    u = np.random.default_rng(0).random((30, 3))
+    table = pd.DataFrame({"g": 9.81, "k": 10 ** (2 * u[:, 0]), "site": ["a", "b", "c"] * 10})
+    table = table.assign(n=(9 * u[:, 1]).round(), coat=np.where(u[:, 2] > 0.5, "oil", "wax"))
+    table = table.assign(t=u[:, 2] ** 2, t2=2 * u[:, 2] ** 2 + 1, y=u @ [3, 2, 1])
+    table.loc[3, "y"] = np.nan
+    box = lb.Box([9, 1, 0, 0, 1], [10, 100, 9, 1, 3], names=["g", "k", "n", "t", "t2"])
+    options = {"where": "site=a", "bounds": box, "drop_failed": True, "constraint": "k + n <= 105"}
+    return {"analysis": lb.analyze(table, log="k", integer="n", **options)}
+
+
+def table_answers(things):
+    analysis = things["analysis"]
+    new = analysis.suggest(2, vary="g")
+    assert list(new) == ["g", "k", "site", "n", "coat", "t", "t2"] and new["n"].dtype.kind == "i"
+    assert np.ptp(new["g"]) > 0 and np.allclose(new["t2"], 2 * new["t"] + 1)
+    assert "Summary" in str(analysis) and '"copies": {"t2"' in analysis.to_json()
+    predicted = analysis.predict({"k": 10, "n": 2, "coat": "wax", "t": 0.25})
+    return [float(predicted[name][0]) for name in ("t2", "lower", "upper")]
+
+
 if __name__ == "__main__":
     make, use = (later_samples, later_answers) if "--later" in sys.argv else (samples, answers)
     make, use = (planned_samples, planned_answers) if "--planned" in sys.argv else (make, use)
+    make, use = (table_samples, table_answers) if "--table" in sys.argv else (make, use)
     things = make()
     stored = {"things": things, "answers": use(things), "fields": fields(things)}
     Path(sys.argv[1]).write_bytes(pickle.dumps(stored, protocol=4))

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import lipbook as lb
-from tests.pickles.samples import answers, fields, later_answers, planned_answers
+from tests.pickles.samples import answers, fields, later_answers, planned_answers, table_answers
 
 STORED = Path(__file__).with_name("59645ab.pickle")
 pytestmark = pytest.mark.filterwarnings("ignore:Trying to unpickle estimator")
@@ -36,7 +36,8 @@ def test_stored_objects_keep_their_fields_and_their_answers(again):
 
 
 @pytest.mark.parametrize(
-    ("name", "use"), [("emulation", later_answers), ("plans", planned_answers)]
+    ("name", "use"),
+    [("emulation", later_answers), ("plans", planned_answers), ("3579180", table_answers)],
 )
 def test_stored_emulators_analyses_and_proofs_keep_their_answers(name, use):
     stored = pickle.loads(STORED.with_stem(name).read_bytes())

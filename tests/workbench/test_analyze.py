@@ -2,6 +2,8 @@
 
 import json
 import pickle
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
@@ -52,3 +54,24 @@ def test_runs_that_are_read_already():
     assert lb.analyze(runs, smallest=True, folds=0).runs is runs
     with pytest.raises(lb.InputError, match="pass output to read_runs"):
         lb.analyze(runs, output="y")
+
+
+def test_threads_keep_their_own_warnings_and_leave_the_filters_alone():
+    def found(k):
+        table = TABLE.assign(**{f"g{k}": 9.81})
+        return lb.analyze(table, output="y", folds=2).warnings
+
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        filters = list(warnings.filters)
+        with ThreadPoolExecutor(4) as pool:
+            each = list(pool.map(found, range(4)))
+        assert each == [
+            (f"Set aside as fixed, the same in every run: g{k} = 9.81.",) for k in range(4)
+        ]
+        assert warnings.filters == filters and len(caught) == 4
+
+
+def test_a_warning_points_at_the_caller():
+    with pytest.warns(lb.DataWarning) as caught:
+        lb.read_runs(TABLE.assign(g=9.81), output="y")
+    assert caught[0].filename == __file__

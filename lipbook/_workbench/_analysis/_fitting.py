@@ -12,8 +12,7 @@ from ..._estimation import Fit, estimate
 from ..._estimation._checks import MAX_INPUTS_WITH_VALUES, rounded_up
 from ..._uncertainty import bounds
 from .._findings import option
-from .._runs import Runs
-from .._runs._derivatives import steps
+from .._runs import Runs, steps
 
 NAMED_ELSEWHERE = "The likely cause is named in another warning."
 

@@ -11,11 +11,7 @@ import numpy as np
 
 from ..._basics import Array, Metric, as_metric, held_back, warn
 from ..._basics._metric import leading_signs
-from ..._emulation import Emulator
-from ..._emulation._assembly import emulated
-from ..._emulation._emulate import MAX_INPUTS, checked_runs
-from ..._emulation._plan import Plan
-from ..._emulation._unseen import Unseen
+from ..._emulation import MAX_INPUTS, Emulator, Plan, Unseen, checked_runs, emulated
 from ..._estimation import Fit
 from ..._estimation._checks import clashing_repeat
 from ..._estimation._pairs import allowance
@@ -178,9 +174,7 @@ class Output:
             # The intervals of a misled fit would point to the wrong remedy.
             found += [] if self.samples.diagnosed else self._of_intervals()
         if turn > 20 and self.leading.rank:
-            found.append(
-                f"The first direction is not settled: it may be off by {turn:.0f} degrees."
-            )
+            found.append(f"The first direction is not settled: it may be {turn:.0f} degrees off.")
         return list(filter(None, dict.fromkeys(found)))
 
     def _of_intervals(self) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,7 @@ import numpy as np
 from ..._basics import InputError, warn
 from ..._uncertainty._bounds import find_contradiction
 from .._findings import note, option, reported, texts
-from .._runs import Runs, Space, read_outputs
-from .._runs._constraints import parse_constraints
-from .._runs._derivatives import miss
+from .._runs import Runs, Space, miss, parse_constraints, read_outputs
 from .._tables import Source, open_table, select
 from .._text import listing, row_listing
 from ._diagnosis import diagnosed
@@ -22,7 +21,7 @@ from ._stored import Stored, options_for, read_stored
 
 
 def prepare(source: Source | Runs, options: Mapping[str, Any]) -> list[Output]:
-    """Read the runs of each output, and name what would mislead a fit. The options are the flags."""
+    """Read the runs of each output, and name what would mislead a fit."""
     epsilon, smallest = options.get("epsilon") or 0.0, bool(options.get("smallest"))
     if epsilon and options.get("gradients"):
         raise InputError(
@@ -47,16 +46,15 @@ def prepare(source: Source | Runs, options: Mapping[str, Any]) -> list[Output]:
         check_size(tables[0].gradients, len(tables[0].inputs))
 
     outputs = []
-    for k, runs in enumerate(tables):
-        output = Output(runs._noting(common), epsilon, smallest, options.get("folds", 0))
-        if results:
-            output = replace(output, epsilon=results[k].epsilon, stored=results[k])
+    for runs, stored in zip_longest(tables, results):
+        epsilon = stored.record["stated_epsilon"] if stored else epsilon
+        output = Output(runs._noting(common), epsilon, smallest, options.get("folds", 0), stored)
         with reported() as own:
-            output = replace(output, runs=_with_scaled_gradients(output.runs))
-            runs = diagnosed(output, guessed=not (options.get("inputs") or results))
+            output.runs = _with_scaled_gradients(output.runs)
+            runs = diagnosed(output, guessed=not (options.get("inputs") or stored))
         outputs.append(replace(output, runs=runs._noting(own), warnings=texts(common + own)))
-        if results:
-            _check_stored(outputs[-1], results[k], table.source)
+        if stored:
+            _check_stored(outputs[-1], stored, table.source)
     return outputs
 
 
@@ -92,14 +90,12 @@ def _with_settings(runs: Runs, options: Mapping[str, Any]) -> Runs:
 
 
 def _with_scaled_gradients(runs: Runs) -> Runs:
-    """A gradient per normalized input may mean either scale of a logarithmic one. Let values tell."""
+    """A logarithmic input can be normalized in two ways. Let the values tell which was meant."""
     if runs.gradients is None or not runs._normalized or not (space := runs._space).log.any():
         return runs
     z, rates = space.normalize(runs.x), space.rates(runs.x)
-    readings = {
-        "logarithm": runs.gradients * runs.box._half_widths / rates,
-        "value": runs.gradients,
-    }
+    per_logarithm = runs.gradients * runs.box._half_widths / rates
+    readings = {"logarithm": per_logarithm, "value": runs.gradients}
     best = min(readings, key=lambda name: miss(z, runs.y, readings[name] * rates))
     note(f"The values show that a logarithmic input's gradient is per normalized {best}.")
     return replace(runs, gradients=readings[best])

@@ -8,9 +8,7 @@ import numpy as np
 from ..._basics import Array, InputError, held_back, warn
 from ..._uncertainty import bounds
 from .._findings import note, option
-from .._runs import Runs
-from .._runs._bounds import locate
-from .._runs._space import ROUNDING
+from .._runs import ROUNDING, Runs, locate
 from .._tables import Table
 from .._text import listing
 from ._output import Output
@@ -79,9 +77,7 @@ def points_in(table: Table, runs: Runs) -> Array:
     if (split := (at[:, space.whole] % 1).any(axis=1)).any():
         warn(f"An input that must be a whole number is not in {table.place(split)}.")
     if (outside := (np.abs(space.normalize(at)) > 1 + 1e-4).any(axis=1)).any():
-        warn(
-            f"Outside the ranges of the inputs, where the fit is untested: {table.place(outside)}."
-        )
+        warn(f"Outside the inputs' ranges, where the fit is untested: {table.place(outside)}.")
     return at
 
 

@@ -7,10 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._basics import Array, warn
-from ..._emulation._learning import quick, spread_over
+from ..._emulation import quick, spread_over
 from .._findings import Cause, note, option
-from .._runs import Constraint, Runs, Space
-from .._runs._space import ROUNDING
+from .._runs import ROUNDING, Constraint, Runs, Space
 from .._text import listing, row_listing
 
 _MOST_INPUTS = 100
@@ -23,6 +22,7 @@ def with_relations(tables: list[Runs]) -> list[Runs]:
     planes = (stated.A * runs.box._half_widths)[stated.equal]
     named = {name for fact in ("log", "whole", "levels") for name in stated.having(fact)}
     named |= {name for c in stated.constraints for name in c.weights}
+    sloped = any(each.gradients is not None for each in tables)
     for relation in _linear_relations(runs):
         alone = Space(stated.records, [relation])
         normal, off = alone.A[0] * runs.box._half_widths, alone.broken(runs.x, 3 * ROUNDING)[:, 0]
@@ -31,9 +31,7 @@ def with_relations(tables: list[Runs]) -> list[Runs]:
             continue
         *others, last = relation.weights
         but = f" but {row_listing(runs.rows[off])}" if off.any() else ""
-        if len(others) == 1 and not (
-            last in named or but or any(t.gradients is not None for t in tables)
-        ):
+        if len(others) == 1 and not (last in named or but or sloped):
             space = space.changed([last], copy=relation)
             note(f"Not used (a copy, as {relation}): {last}.")
             effect = f"Their effects cannot be told apart, so {others[0]} stands for both."
@@ -165,20 +163,21 @@ def spanning_decades(runs: Runs) -> tuple[str, ...]:
     for j in np.flatnonzero(~runs._space.log & (runs.box.lower > 0)):
         values, name = np.unique(runs.x[:, j]), runs.inputs[j]
         if values[0] > 0 and values[-1] >= 100 * values[0]:
-            even = np.linspace(0, 1, len(values))
-            plain, logs = (
-                np.abs((v - v[0]) / np.ptp(v) - even).mean() for v in (values, np.log(values))
-            )
+            plain, logs = _unevenness(values), _unevenness(np.log(values))
             if plain > 0.12 + logs and logs < 0.17:
                 found.append(name)
     return tuple(found)
+
+
+def _unevenness(values: Array) -> float:
+    return np.abs((values - values[0]) / np.ptp(values) - np.linspace(0, 1, len(values))).mean()
 
 
 def hints(runs: Runs, space: Space) -> Iterator[str]:
     """Name the options that the runs call for, but that the `space` of new runs lacks."""
     if whole := [runs.inputs[j] for j in np.flatnonzero(~(runs.x % 1).any(0) & ~runs._space.whole)]:
         remedy = option("integer", ",".join(whole))
-        yield f"Every run has a whole number in {listing(whole)}. If new runs must too, give {remedy}."
+        yield f"The runs have whole numbers in {listing(whole)}. To keep to such, give {remedy}."
     for name in space.unvaried:
         yield (
             f"{name} has bounds but was never varied, so nothing is known of its effect. To "

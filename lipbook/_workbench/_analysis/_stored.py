@@ -8,10 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._basics import Box, InputError, Metric, as_metric
-from .._runs import Runs, Space
-from .._runs._roles import in_slots
-from .._tables import Table, select
-from .._tables._limits import read_bytes
+from .._runs import Runs, Space, in_slots
+from .._tables import Table, read_bytes, select
 from .._text import listing, matching, name_key
 
 FORMAT = 2
@@ -23,14 +21,11 @@ class Stored(NamedTuple):
     """What ``suggest`` and ``predict`` need of one output's result."""
 
     path: str
-    output: str
+    record: dict[str, Any]
     space: Space
     metric: Metric
     emulated: bool
     doubtful: bool
-    epsilon: float  # As the user stated it.
-    gradients: dict[str, str]
-    normalized: bool
 
     def adopted(self, runs: Runs, source: str) -> Runs:
         """Return runs that were read by `options_for`, with the stored facts of their inputs."""
@@ -46,11 +41,8 @@ class Stored(NamedTuple):
                     f"{name} is {' or '.join(words)} in {self.path}, but {' or '.join(own)} in "
                     f"{source}. Leave out --fit."
                 )
-        records = (
-            each if each.label else replace(known[each.name], held=each.held, levels=each.levels)
-            for each in space.records
-        )
-        return runs._in(Space(records, self.space.constraints))
+        now = {n: replace(known[n], held=i.held, levels=i.levels) for n, i in space.inputs.items()}
+        return runs._in(Space([now.get(i.name, i) for i in space.records], self.space.constraints))
 
 
 def read_stored(path: str, table: Table, smallest: bool) -> list[Stored]:
@@ -59,9 +51,8 @@ def read_stored(path: str, table: Table, smallest: bool) -> list[Stored]:
     try:
         record: Any = json.loads(content)
         if (number := record["format"]) in range(1, FORMAT + 1):
-            return [
-                _stored(path, each, table, smallest) for each in record.get("results") or [record]
-            ]
+            results = record.get("results") or [record]
+            return [_stored(path, each, table, smallest) for each in results]
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise InputError(f"{path} is not a result of lipbook analyze --json: {cause}.") from None
@@ -77,17 +68,11 @@ def _stored(path: str, record: Any, table: Table, smallest: bool) -> Stored:
 
     space, emulated = Space.from_json(record, spell), not smallest and bool(record.get("emulated"))
     chosen = record["emulated"] if emulated else record
-    return Stored(
-        path,
-        str(record["output"]),
-        space,
-        as_metric(chosen["L"], len(space.names), chosen["epsilon"]),
-        emulated,
-        chosen["held_out"]["explained"] < USEFUL if emulated else record["too_few_runs"],
-        float(record.get("stated_epsilon", record["epsilon"])),
-        {spell(name): column for name, column in record.get("gradient_columns", {}).items()},
-        bool(record.get("normalized_gradients")),
-    )
+    metric = as_metric(chosen["L"], len(space.names), chosen["epsilon"])
+    doubtful = chosen["held_out"]["explained"] < USEFUL if emulated else record["too_few_runs"]
+    # Older results lack the first key.
+    record = {"stated_epsilon": float(record["epsilon"]), "output": str(record["output"])} | record
+    return Stored(path, record, space, metric, emulated, doubtful)
 
 
 def options_for(results: list[Stored], table: Table, sloped: bool) -> dict[str, Any]:
@@ -95,14 +80,15 @@ def options_for(results: list[Stored], table: Table, sloped: bool) -> dict[str, 
     space = results[0].space
     order = in_slots(select(space.names, "inputs", table), select([*space.inputs], "inputs", table))
     inputs = [table.names[j] for j in order]
-    gradients = [each.gradients.get(name, "") for each in results for name in inputs]
+    columns = [each.record.get("gradient_columns", {}) for each in results]
+    gradients = [each.get(name, "") for each in columns for name in inputs]
     corners = space.columns(np.array([space.box.lower, space.box.upper]))
     ends = {name: np.sort(corners[name]) for name in space.having("copy")} | space.having("bounds")
     lower, upper = np.transpose([*ends.values()])
     return {
-        "output": [each.output for each in results],
+        "output": [each.record["output"] for each in results],
         "inputs": inputs,
         "bounds": Box(lower, upper, [*ends]),
         "gradients": gradients if sloped and {*gradients} <= {*table.names} else "",
-        "normalized_gradients": results[0].normalized,
+        "normalized_gradients": results[0].record.get("normalized_gradients"),
     }

@@ -3,6 +3,7 @@
 import io
 import textwrap
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import matplotlib.style
 from matplotlib.axes import Axes
@@ -10,13 +11,13 @@ from matplotlib.figure import Figure
 
 from ... import plots
 from ..._basics import ignoring
-from ..._emulation._learning import spread_over
+from ..._emulation import spread_over
 from ..._uncertainty import Bounds
 from ...plots._axes import plain_text
 from .._analysis import Output
 
 _MOST_INTERVALS = 300
-Drawing = tuple[Callable[[Axes], object], str]
+Drawing = tuple[Callable[..., object], str]
 
 
 def pictures(output: Output, section: str) -> Iterator[tuple[bytes, str]]:
@@ -26,10 +27,8 @@ def pictures(output: Output, section: str) -> Iterator[tuple[bytes, str]]:
         lacking = "Glyph .* missing|Matplotlib currently does not support"
         with ignoring(lacking), matplotlib.style.context("default"):
             figure = Figure(figsize=(5.4, 3.9), layout="constrained")
-            draw(figure.add_subplot())
-            figure.savefig(
-                image := io.BytesIO(), format="png", dpi=160, metadata={"Software": None}
-            )
+            draw(ax=figure.add_subplot())
+            figure.savefig(image := io.BytesIO(), dpi=160, metadata={"Software": None})
         yield image.getvalue(), caption
 
 
@@ -42,12 +41,6 @@ def _drawings(output: Output, section: str) -> Iterator[Drawing]:
     label, names = textwrap.fill(_short(name, 80), 40), [_short(n, 24) for n in runs.inputs]
     if len(set(names)) < len(names):
         names = [f"{j}: {each}" for j, each in enumerate(names, start=1)]
-
-    def shares(ax: Axes) -> None:
-        plots.shares(output.emulator, names=names, ax=ax)
-
-    def predictions(ax: Axes) -> None:
-        plots.held_out(output.emulator, runs.y, output=_short(name, 30), ax=ax)
 
     def eigenvalues(ax: Axes) -> None:
         if output.emulates:
@@ -71,14 +64,16 @@ def _drawings(output: Output, section: str) -> Iterator[Drawing]:
         ax.set(xlabel="held-out runs, in order of their centres", ylabel=plain_text(label))
 
     if section == "inputs" and output.emulates:
+        shares = partial(plots.shares, output.emulator, names=names)
         yield shares, "Each input's share of the sensitivity, with its range."
     if section == "predictions":
+        predictions = partial(plots.held_out, output.emulator, runs.y, output=_short(name, 30))
         yield predictions, "Each run against its prediction by an emulator that never saw it."
     if section == "directions":
         yield eigenvalues, "The eigenvalues. Directions far below the first matter little."
         yield weights, "Each normalized input in the first direction. Only relative signs count."
         yield shadow, f"The thinner the band, the better the first direction explains {name}."
         if fit.rank > 1:
-            yield lambda ax: shadow(ax, 2), f"The runs along two directions, shaded by {name}."
+            yield partial(shadow, count=2), f"The runs along two directions, shaded by {name}."
     if section == "held-out" and output.held_out:
         yield intervals, f"The least matrix's intervals for up to {_MOST_INTERVALS} held-out runs."

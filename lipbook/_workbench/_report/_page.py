@@ -11,8 +11,6 @@ from ._sections import MANUAL, sections
 
 _COLUMNS = 88
 _ROWS_PRINTED = 20
-# The browser itself then refuses any script, and any request beyond the page.
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def as_text(outputs: Sequence[Output]) -> str:
@@ -43,21 +41,12 @@ def _aligned(table: Sequence[Sequence[str]]) -> list[str]:
 
 def as_html(outputs: Sequence[Output], source: str) -> str:
     """Return the report as a page, with its style and figures inside it."""
-    return f"""<!DOCTYPE html>
-<html lang="en" style="color-scheme: light dark">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
-<title>{_title(outputs, source)}</title>
-</head>
-<body>
-<main>
-{as_fragment(outputs, source)}
-</main>
-</body>
-</html>
-"""
+    fragment = as_fragment(outputs, source)
+    return _text_of("page.html").format(title=_title(outputs, source), fragment=fragment)
+
+
+def _text_of(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
 def _title(outputs: Sequence[Output], source: str) -> str:
@@ -80,32 +69,18 @@ def as_fragment(outputs: Sequence[Output], source: str) -> str:
         if about and (shown := [_html_figure(*picture) for picture in pictures(about, key)]):
             body += ['<div class="figures">', *shown, "</div>"]
         body.append("</section>")
-    style = resources.files(__package__).joinpath("report.css").read_text(encoding="utf-8")
-    content = "\n".join(body)
-    # The last two classes keep a notebook from reading dollars in a name as a formula.
-    return f"""<div class="lipbook-report tex2jax_ignore mathjax_ignore">
-<style>
-{style}</style>
-<h1>{_title(outputs, source)}</h1>
-{content}
-<footer>{MANUAL} The Lipschitz matrix is from J. M. Hokanson and P. G. Constantine,
-<cite>A Lipschitz Matrix for Parameter Reduction in Computational Science</cite>,
-arXiv:1906.00105.</footer>
-</div>"""
+    parts = {"style": _text_of("report.css"), "title": _title(outputs, source), "manual": MANUAL}
+    return _text_of("fragment.html").format(content="\n".join(body), **parts)
 
 
 def _html_table(table: Sequence[Sequence[str]]) -> str:
     def row(cells: Sequence[str], tag: str) -> str:
         kinds = ("text" if _is_wordy(table, j) else "number" for j in range(len(cells)))
-        pairs = zip(kinds, cells, strict=True)
-        return "".join(f'<{tag} class="{kind}">{escape(cell)}</{tag}>' for kind, cell in pairs)
+        pairs = zip(kinds, map(escape, cells), strict=True)
+        return "<tr>" + "".join(f'<{tag} class="{k}">{cell}</{tag}>' for k, cell in pairs) + "</tr>"
 
-    header, *rows = table
-    body = "\n".join(f"<tr>{row(cells, 'td')}</tr>" for cells in rows)
-    return (
-        f'<div class="table"><table>\n<thead><tr>{row(header, "th")}</tr></thead>\n'
-        f"<tbody>\n{body}\n</tbody>\n</table></div>"
-    )
+    head, body = row(table[0], "th"), "\n".join(row(cells, "td") for cells in table[1:])
+    return f'<div class="table"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'
 
 
 def _html_figure(png: bytes, caption: str) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ... import __version__
 from ..._estimation import Fit
-from .._analysis._output import Output, shared
+from .._analysis import Output, shared
 from ._sections import COVERAGE
 
 
@@ -31,9 +31,8 @@ def as_json(outputs: Sequence[Output]) -> str:
             "results": results,
         }
     encode = json.JSONEncoder(allow_nan=False, default=lambda array: array.tolist()).encode
-    return (
-        "{\n" + ",\n".join(f'  "{key}": {encode(value)}' for key, value in record.items()) + "\n}"
-    )
+    lines = ",\n".join(f'  "{key}": {encode(value)}' for key, value in record.items())
+    return f"{{\n{lines}\n}}"
 
 
 def _record(output: Output) -> dict[str, Any]:

@@ -6,16 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._basics import Array
-from .._analysis._output import Output, shared, shares, unit_matrices
+from .._analysis import Output, shared, shares, unit_matrices
 from .._text import counted, listing, range_ends, row_listing
 
 COVERAGE = 0.95
-MANUAL = (
-    'Every figure here is explained in "The command line", in the reference of the lipbook book.'
-)
+MANUAL = 'The manual explains every figure: see "The command line" in the lipbook book.'
 # The directions, or inputs, that count as important make up this share of the trace.
 _MOST = 0.9
 _DIRECTIONS_SHOWN = 6
+Column = tuple[str, Sequence[str]]
 
 
 class Section(NamedTuple):
@@ -36,13 +35,10 @@ def sections(outputs: Sequence[Output]) -> list[tuple[Output | None, Section]]:
         # What holds for an earlier output too has been said.
         said = {text for _, section in found for text in section.paragraphs}
         parts = [_inputs, _predictions, _directions, _least] if output.leading.rank else []
-        for key, title, paragraphs, table in filter(
-            None, (part(output) for part in (_summary, *parts, _columns))
-        ):
-            title = f"{output.runs.output}: {title}" if several else title
-            found.append(
-                (output, Section(key, title, [p for p in paragraphs if p not in said], table))
-            )
+        for section in filter(None, (part(output) for part in (_summary, *parts, _columns))):
+            title = f"{output.runs.output}: {section.title}" if several else section.title
+            new = [text for text in section.paragraphs if text not in said]
+            found.append((output, section._replace(title=title, paragraphs=new)))
     return found
 
 
@@ -64,7 +60,7 @@ def _size(length: float, output: Output) -> str:
     return f"{length:.3g} ({part:.0f}% of the output's range)" if part >= 1 else f"{length:.3g}"
 
 
-def _table(columns: Sequence[tuple[str, Sequence[str]]], order: Sequence[int]) -> list[list[str]]:
+def _table(columns: Sequence[Column], order: Sequence[int]) -> list[list[str]]:
     return [[title for title, _ in columns], *([cells[j] for _, cells in columns] for j in order)]
 
 
@@ -104,21 +100,15 @@ def _inputs(output: Output) -> Section:
     widths, log = box.upper - box.lower, runs._space.log
     widths[log] = np.log10(box.upper[log] / box.lower[log])
     lows, highs = zip(*map(range_ends, box.lower, box.upper), strict=True)
-    columns: list[tuple[str, Sequence[str]]] = [
-        ("input", runs.inputs),
-        ("from", lows),
-        ("to", highs),
-    ]
-    columns.append(("share", _cells(shares(changes), ".1%")))
+    columns: list[Column] = [("input", runs.inputs), ("from", lows), ("to", highs)]
+    columns.append(("share", _cells(parts := shares(changes), ".1%")))
     if output.emulates:
         columns.append(("range", [f"{a:.1%} to {b:.1%}" for a, b in output.emulator.share_ranges]))
     columns.append(("largest change", _cells(changes, ".3g")))
     columns.append(("steepest slope", _cells(changes / widths, ".3g")))
     text = "These are worst cases: the largest change is a ceiling."
     text += " A logarithmic input's slope is per factor of ten." if log.any() else ""
-    return Section(
-        "inputs", "Important inputs", [text], _table(columns, _by_share(shares(changes)))
-    )
+    return Section("inputs", "Important inputs", [text], _table(columns, _by_share(parts)))
 
 
 def _predictions(output: Output) -> Section | None:
@@ -126,30 +116,19 @@ def _predictions(output: Output) -> Section | None:
         return None
     emulator, runs = output.emulator, output.runs
     count, share = int(np.sum(emulator._folds >= 0)), np.clip(emulator._explained(runs.y), 0, 0.999)
-    where = (
-        "At random points, as these runs follow a plan, expect"
-        if emulator._doubt
-        else f"On {count:,} held-out runs, there was"
-    )
-    lines = [
-        f"{where} a root mean square error of {_size(emulator.error, output)}, which leaves "
-        f"{_percent(share)} of the variance explained."
-    ]
+    where = "at random points, judging by the plan" if emulator._doubt else "on held-out runs"
+    error, part = _size(emulator.error, output), f"{_percent(share)} of the variance"
+    lines = [f"The emulator explains {part} {where}. Its root mean square error is {error}."]
     if not emulator._doubt and (likely := emulator._checked(COVERAGE)):
         lines.append(
             f"Intervals meant to hold {COVERAGE:.0%} held {_percent(likely[0] / count)}, with a "
             f"median width of {_size(likely[1], output)}."
         )
-    if emulator.noise:
-        lines.append(
-            f"There seems to be noise, or detail that the runs cannot resolve, with a standard "
-            f"deviation of {emulator.noise:.3g}."
-        )
+    if noise := emulator.noise:
+        lines.append(f"Noise, or unresolved detail, has a standard deviation of {noise:.3g}.")
     if emulator.suspects:
         rows = row_listing(runs.rows[list(emulator.suspects)])
-        lines.append(
-            f"This and the shares are without {rows}. Epsilon and the intervals allow for all."
-        )
+        lines.append(f"This and the shares ignore {rows}. Epsilon and the intervals do not.")
     return Section("predictions", "Held-out predictions", lines)
 
 
@@ -177,11 +156,12 @@ def _weights(directions: Array, names: Sequence[str]) -> tuple[str, list[str]]:
 
 def _least(output: Output) -> Section:
     fit, name = output.fit, output.runs.output
+    least = np.linalg.norm(fit.L) / (1 + fit.gap) ** 0.5
     # A matrix may be the smaller for a larger epsilon, so each size comes with its own.
     text = (
         f"With epsilon = {fit.epsilon:.3g}, every Lipschitz matrix of {name} has a size (its "
-        f"Frobenius norm) of at least {np.linalg.norm(fit.L) / (1 + fit.gap) ** 0.5:.3g}, and every "
-        f"scalar constant is at least {output.constant:.3g}. The least matrix has rank {fit.rank}."
+        f"Frobenius norm) of at least {least:.3g}, and every scalar constant is at least "
+        f"{output.constant:.3g}. The least matrix has rank {fit.rank}."
     )
     if output.emulates:
         size, epsilon = np.linalg.norm(output.leading.L), output.leading.epsilon
@@ -208,7 +188,7 @@ def _shared(outputs: Sequence[Output]) -> list[Section]:
     (sizes, vectors, together), names = shared(outputs), outputs[0].runs.inputs
     titles, (directions, share) = [each.runs.output for each in outputs], _leading(sizes)
 
-    def columns(parts: Array, axes: Array) -> list[tuple[str, Sequence[str]]]:
+    def columns(parts: Array, axes: Array) -> list[Column]:
         every = [parts, *np.sum((unit_matrices(outputs) @ axes) ** 2, axis=1)]
         return [(title, _cells(v, ".1%")) for title, v in zip(["all", *titles], every, strict=True)]
 
@@ -218,12 +198,9 @@ def _shared(outputs: Sequence[Output]) -> list[Section]:
     )
     lines = [text if sizes.any() else "No output changes in these runs."]
     lines += dict.fromkeys(cause for each in outputs for cause in each.runs._causes)
-    numbers, shown = ("direction", _cells(np.arange(len(sizes)) + 1, "d")), int(np.sum(sizes > 1e-6))
+    numbers = "direction", _cells(np.arange(len(sizes)) + 1, "d")
+    shown = int(np.sum(sizes[:_DIRECTIONS_SHOWN] > 1e-6))
     along = [numbers, *columns(shares(sizes), vectors), _weights(vectors, names)]
     inputs = _table([("input", names), *columns(together, np.eye(len(names)))], _by_share(together))
-    return [
-        Section(
-            "shared", "Shared directions", lines, _table(along, range(shown)[:_DIRECTIONS_SHOWN])
-        ),
-        Section("shared-inputs", "Inputs of all outputs", [], inputs),
-    ]
+    first = Section("shared", "Shared directions", lines, _table(along, range(shown)))
+    return [first, Section("shared-inputs", "Inputs of all outputs", [], inputs)]

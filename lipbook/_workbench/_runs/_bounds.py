@@ -1,23 +1,21 @@
 """Find the range of each input: in a box, in a file of bounds, or in a journal."""
 
-from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 
 from ..._basics import Array, Box, InputError, warn
 from .._findings import note, reported
-from .._tables import Table, read_table
-from .._tables._numbers import is_number, is_word
+from .._tables import Table, is_number, is_word, read_table
 from .._text import clean_name, listing, matching, row_listing
+
+Ranges = dict[str, tuple[float, float]]
 
 _LOWER = ("lower", "min", "minimum", "low", "lb", "lo", "lower bound", "lower_bound")
 _UPPER = ("upper", "max", "maximum", "high", "ub", "hi", "upper bound", "upper_bound")
 
 
-def find_bounds(
-    table: Table, names: list[str], varies: dict[str, Any], options: Mapping[str, Any]
-) -> dict[str, Any]:
+def find_bounds(table: Table, names: list[str], varies: dict, options: Mapping) -> Ranges:
     """Return the stated ends of the inputs that are numbers. One that `varies` must have some."""
     bounds, journal = options.get("bounds"), table.journal
     needed, listed = [name for name in varies if varies[name]], [*varies]
@@ -40,12 +38,10 @@ def find_bounds(
     return ranges_of(varies, listed, ends, source)
 
 
-def ranges_of(
-    varies: dict[str, Any], listed: list[str], ends: Array, source: str
-) -> dict[str, Any]:
+def ranges_of(varies: dict, listed: list[str], ends: Array, source: str) -> Ranges:
     """Pick each input's row of `ends`. One that never `varies` may lack it, or have no width."""
     found = {}
-    for name, j in locate([*varies], listed, source, [n for n in varies if not varies[n]]).items():
+    for name, j in locate([*varies], listed, source, {n for n in varies if not varies[n]}).items():
         if ends[j, 0] < ends[j, 1]:
             found[name] = tuple(ends[j].tolist())
         elif varies[name]:
@@ -86,9 +82,7 @@ def read_bounds(table: Table, names: list[str], needed: list[str]) -> tuple[list
     )
 
 
-def locate(
-    wanted: Sequence[str], listed: Sequence[str], source: str, optional: Collection[str] = ()
-) -> dict[str, int]:
+def locate(wanted: list[str], listed: list[str], source: str, optional: set) -> dict[str, int]:
     """Return the place of each `wanted` name among those `listed`."""
     # With inputs T and t, a lone column t must not stand for both.
     exact = {listed.index(name) for name in wanted if name in listed}

@@ -10,9 +10,8 @@ from scipy.special import fdtrc
 
 from ..._basics import Array, warn
 from .._findings import Cause, note, option
-from .._tables import Levels, Table
-from .._tables._numbers import UNSAVED, as_number, is_missing, is_number, is_quantity
-from .._tables._status import TRUTH, failure_marks, says_failed
+from .._tables import Levels, Table, is_number
+from .._tables._cells import TRUTH, UNSAVED, as_number, failure_marks, is_missing, is_quantity
 from .._text import from_cell, listing, name_key, row_listing
 
 _COUNTER = re.compile(
@@ -44,13 +43,12 @@ class Kinds(NamedTuple):
 def classify(table: Table, kept: np.ndarray, unheeded: Collection[int]) -> Kinds:
     """Look once at each column. Some statuses may be `unheeded`."""
     found, marks, keys = {}, {}, [name_key(name) for name in table.names]
+    # These are the names of Minitab and Design-Expert. Alone, blocks may well be an input.
+    plan = ["centerpt", "pttype", *(["block", "blocks"] if {"std", "stdorder"} & {*keys} else [])]
     for j, key in enumerate(keys):
-        if (failed := _failure_marks(table.names[j], table.cells[:, j])) is not None:
+        if (failed := failure_marks(table.names[j], table.cells[:, j])) is not None:
             found[j], marks[j] = "status", failed
-        # These are the names of Minitab and Design-Expert. Alone, blocks may well be an input.
-        elif key in ("centerpt", "pttype") or (
-            key in ("block", "blocks") and {"std", "stdorder"} & {*keys}
-        ):
+        elif key in plan:
             found[j] = "part of the plan"
         else:
             found[j] = _kind(key, table.cells[:, j], table.has_header and not table.labels[j])
@@ -65,30 +63,20 @@ def classify(table: Table, kept: np.ndarray, unheeded: Collection[int]) -> Kinds
 
     marks = {j: failed for j, failed in marks.items() if j not in unheeded}
     sound = whole = table.take(~np.any([~kept, *marks.values()], axis=0))
+    if table.journal:
+        return Kinds({}, [], marks, {}, sound)
     words = [j for j, kind in unfit.items() if kind in ("text", "status")]
     if words and numeric:  # A run that broke off lacks its words too.
         whole = sound.take(np.array([not is_missing(c) for c in sound.cells[:, numeric[-1]]], bool))
     pairs = {j: _find_levels(whole.cells[:, j]) for j in words}
     levels = {j: (pair[0], pair[1]) for j, pair in pairs.items() if len(pair) == 2 and all(pair)}
-    return (
-        Kinds({}, [], marks, {}, sound)
-        if table.journal
-        else Kinds(unfit, doubted, marks, levels, sound)
-    )
-
-
-def _failure_marks(name: str, column: np.ndarray) -> np.ndarray | None:
-    start = set(column[:200])
-    if len(start) > 100 and any(map(is_number, start)):
-        return None
-    filled = [cell for cell in set(column) if not is_missing(cell) or says_failed(cell)]
-    return failure_marks(name, list(column), {cell: as_number(cell) for cell in filled})
+    return Kinds(unfit, doubted, marks, levels, sound)
 
 
 def _kind(key: str, column: np.ndarray, unnamed: bool) -> str:
     if UNSAVED in column and not REMARK.fullmatch(key):
         return "number"  # Reading it will name the cause.
-    if all(map(is_missing, column)):
+    if all(map(is_missing, column)) and not REMARK.fullmatch(key):
         return "empty"
     if REMARK.fullmatch(key) or _is_text(column.tolist()):
         return "text"
@@ -103,11 +91,8 @@ def _kind(key: str, column: np.ndarray, unnamed: bool) -> str:
         return "number"
     distinct = len(set(values)) == len(values)
     rounds = _ROUND.fullmatch(key) and values[0] <= 1 and set(np.diff(values)) == {0, 1}
-    if (
-        _COUNTER.fullmatch(key)
-        or rounds
-        or (distinct and (unnamed or _PERHAPS_COUNTER.fullmatch(key)))
-    ):
+    named = _COUNTER.fullmatch(key) or (distinct and (unnamed or _PERHAPS_COUNTER.fullmatch(key)))
+    if named or rounds:
         return "row counter"
     counts = distinct and min(values) <= 1 and max(values) - min(values) == len(values) - 1
     return "order" if counts and len(values) >= 4 else "number"
@@ -119,17 +104,15 @@ def _is_text(cells: list) -> bool:
         return False
     filled = [cell for cell in cells[:200] if not is_missing(cell)]
     # 2D and 3D look like quantities, but are levels.
-    return (
-        sum(map(is_quantity, filled)) <= len(filled) / 2 or len(set(filled)) == 2 < len(filled) / 2
-    )
+    half = len(filled) / 2
+    return sum(map(is_quantity, filled)) <= half or len(set(filled)) == 2 < half
 
 
 def _find_levels(cells: np.ndarray) -> list[str]:
     """Return the few words that a column repeats, false before true or else alphabetically."""
     distinct = list(dict.fromkeys(cells))
-    if len(distinct) > 3 * _MOST_LEVELS or any(
-        is_number(cell) or _DATE_OR_TIME.match(str(cell)) for cell in distinct
-    ):
+    numbers = (is_number(cell) or _DATE_OR_TIME.match(str(cell)) for cell in distinct)
+    if len(distinct) > 3 * _MOST_LEVELS or any(numbers):
         return []
     spelling = {name_key(word): word for word in map(from_cell, map(str, reversed(distinct)))}
     if not 2 <= len(spelling) <= min(_MOST_LEVELS, len(cells) / 2):
@@ -161,11 +144,9 @@ def weigh_category(table: Table, j: int, x: Array, y: Array, output: int) -> Non
     if chance >= 0.01:
         note(f"{what}, and the runs show no clear effect of it. {remedy}")
     else:
-        effect = (
-            f"{table.names[output]} by about {np.ptp(shifts):.3g}, of a range of {np.ptp(y):.3g}"
-        )
-        blame = "The fit will blame that on the inputs."
-        warn(Cause(f"{what} and is no input, but it moves {effect}. {blame} {remedy}"))
+        sizes = f"by about {np.ptp(shifts):.3g}, of a range of {np.ptp(y):.3g}"
+        effect = f"it moves {table.names[output]} {sizes}. The fit will blame that on the inputs"
+        warn(Cause(f"{what} and is no input, but {effect}. {remedy}"))
 
 
 def _shifts(member: np.ndarray, x: Array, y: Array) -> tuple[Array, float]:

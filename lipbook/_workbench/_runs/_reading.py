@@ -2,22 +2,24 @@
 
 import contextlib
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..._basics import Array, Box, InputError, warn
 from .._findings import note, option, reported
-from .._tables import Selection, Source, Table, open_table
-from .._tables._numbers import is_number
-from .._text import from_cell, listing
+from .._tables import Selection, Source, Table, is_number, open_table
+from .._text import counted, from_cell, listing, row_listing
 from ._bounds import compare_with_bounds, find_bounds
 from ._kinds import classify, describe_levels, weigh_category
 from ._roles import Roles, assign_roles, in_slots
-from ._rows import Conditions, RowNumbers, excluded_rows, finished_rows, matching_rows
 from ._runs import Runs
 from ._space import Input, Space
+
+Conditions = Mapping[str, object] | str | Sequence[str]
+RowNumbers = int | str | Iterable[int]
 
 
 def read_runs(
@@ -114,9 +116,8 @@ def read_outputs(table: Table, options: Mapping[str, Any]) -> list[Runs]:
     kept = wanted & ~excluded_rows(table, options.get("exclude_rows"))
     if not kept.any():
         raise InputError(f"No run of {table.source} is left.")
-    kinds = classify(
-        table, kept, range(len(table.names)) if options.get("ignore_status") else tested
-    )
+    unheeded = range(len(table.names)) if options.get("ignore_status") else tested
+    kinds = classify(table, kept, unheeded)
     roles = assign_roles(table, kinds, *map(options.get, ("output", "inputs", "gradients")))
 
     chosen, names = table.take(kept), [table.names[j] for j in roles.inputs]
@@ -129,8 +130,8 @@ def read_outputs(table: Table, options: Mapping[str, Any]) -> list[Runs]:
 
     # A run may have failed for one output only, and still counts for the ranges of all.
     x, some = np.transpose([values[j] for j in roles.inputs]), np.any([*finished.values()], axis=0)
-    labels = [j for j in tested if j not in values and kinds.unfit.get(j) != "status"]
-    space = _space(chosen.take(some), x[some], roles, tested, labels, options)
+    held = [j for j in tested if j in values or kinds.unfit.get(j) != "status"]
+    space = _space(chosen.take(some), x[some], roles, held, options)
     excluded = x[:0]
     with contextlib.suppress(InputError):  # They may have been excluded for a slip.
         excluded = table.take(wanted & ~kept).numbers(roles.inputs, roles.levels)
@@ -165,10 +166,8 @@ def read_outputs(table: Table, options: Mapping[str, Any]) -> list[Runs]:
     return [runs_of(*pair) for pair in finished.items()]
 
 
-def _space(
-    table: Table, x: Array, roles: Roles, tested: list[int], labels: list[int], options: Mapping
-) -> Space:
-    """Make a record of each input, and of each label, from the finished runs."""
+def _space(table: Table, x: Array, roles: Roles, tested: list[int], options: Mapping) -> Space:
+    """Make a record of each input, and of each other column that was `tested` to pick the runs."""
     names, low, high = [table.names[j] for j in roles.inputs], x.min(axis=0), x.max(axis=0)
     # A constant that a formula computes can differ in its last digit.
     varies = high > low + 4 * np.finfo(float).eps * np.abs(x).max(axis=0)
@@ -188,7 +187,7 @@ def _space(
             fixed += [] if j in tested else [f"{name} = {x[0, k]:g}"]
     if fixed:
         warn(f"Set aside as fixed, the same in every run: {listing(fixed)}.")
-    for j in labels:
+    for j in (labels := {*tested}.difference(roles.used)):
         cell = table.cells[0, j]
         value = float(table.numbers([j])[0, 0]) if is_number(cell) else from_cell(str(cell))
         records[j] = Input(table.names[j], held=value, label=True)
@@ -197,9 +196,7 @@ def _space(
     return space
 
 
-def _gradients(
-    table: Table, columns: dict[str, int], values: dict[int, Array], space: Space, options: Mapping
-) -> Array | None:
+def _gradients(table: Table, columns: dict, values: dict, space: Space, options: Mapping) -> Any:
     """Return the derivatives by the free inputs, in the file's units."""
     normalized = options.get("normalized_gradients")
     if not columns:
@@ -214,3 +211,76 @@ def _gradients(
     note(f"Gradients, {units}: {listing(pairs, 4)}.")
     slopes = space.points({name: values[j] for name, j in columns.items()})
     return slopes / space.box._half_widths if normalized else slopes
+
+
+def excluded_rows(table: Table, choice: Any) -> np.ndarray:
+    """Return a mask of the rows named as in ``"12,20-22"`` or ``[12, 20]``, and say so."""
+    mask = np.zeros(len(table.rows), dtype=bool)
+    several = np.iterable(choice) and not isinstance(choice, str)
+    text = ",".join(map(str, choice)) if several else "" if choice is None else str(choice)
+    for item in re.sub(r"\s*-\s*", "-", text).replace(",", " ").split():
+        if not (ends := re.fullmatch(r"(\d{1,18})(?:-(\d{1,18}))?", item)):
+            raise InputError(f"{item!r} is no row number. Write, say, 12,20-22.")
+        named = (table.rows >= int(ends[1])) & (table.rows <= int(ends[2] or ends[1]))
+        if not named.any():
+            raise InputError(
+                f"There is no run in row {item} of {table.source} to exclude. "
+                f"Its runs are in rows {table.rows.min()} to {table.rows.max()}."
+            )
+        mask |= named
+    if mask.any():
+        warn(f"Left out of {table.source} as asked: {row_listing(table.rows[mask])}.")
+    return mask
+
+
+def matching_rows(table: Table, where: Conditions | None) -> tuple[np.ndarray, list[int]]:
+    """Return a mask of the rows that meet every condition, and the columns that were tested."""
+    if isinstance(where, Mapping):
+        pairs = [(str(name), "=", str(value)) for name, value in where.items()]
+    else:
+        items = where if isinstance(where, list | tuple) else [] if where is None else [where]
+        pairs = [str(item).partition("=") for item in items]
+    mask, columns = np.ones(len(table.rows), dtype=bool), []
+    for name, equals, value in pairs:
+        if not equals or (j := table.find(name.strip())) is None:
+            raise InputError(
+                f"{option('where', name + equals + value)} must be NAME=VALUE, for a column of "
+                f"{table.source}: {listing(table.names, 24)}."
+            )
+        if not (equal := mask & table.holds(j, value)).any():
+            raise InputError(
+                f"No run of {table.source} has {table.names[j]} = {value}. "
+                f"Its values are: {listing(dict.fromkeys(table.cells[mask, j]), 12)}."
+            )
+        mask = equal
+        columns.append(j)
+    if pairs:
+        stated = " and ".join(f"{name} = {value}" for name, _, value in pairs)
+        note(f"Only the {mask.sum():,} of {len(mask):,} runs with {stated} are used.")
+    return mask, columns
+
+
+def finished_rows(table: Table, values: dict, marks: dict, drop_failed: bool) -> np.ndarray:
+    """Return a mask of the runs that have all their `values` and no mark of failure."""
+    gaps = {table.names[j]: np.isnan(column) for j, column in values.items()}
+    if empty := [name for name, gap in gaps.items() if gap.all()]:
+        raise InputError(f"{table.source} has no values for {listing(empty)}.")
+    lacking = [name for name, gap in gaps.items() if gap.any()]
+    causes = [f"{listing(lacking, 4)} empty, NaN or infinite"] if lacking else []
+    causes += [f"marked in {table.names[j]}" for j, marked in marks.items() if marked.any()]
+    failed = np.any([*gaps.values(), *marks.values()], axis=0)
+    if failed.any():
+        report = (
+            f"{counted(int(failed.sum()), 'failed run')} in {table.source} "
+            f"({', or '.join(causes)}): {row_listing(table.rows[failed])}."
+        )
+        remedy = f"Complete them, or leave them out with {option('drop_failed', True)}."
+        remedy = "No run is left." if failed.all() else remedy
+        if (failed & ~np.any([*gaps.values()], axis=0)).any():
+            remedy += f" If the marks mean something else, give {option('ignore_status', True)}."
+        if failed.all() or not drop_failed:
+            raise InputError(f"{report} {remedy}")
+        warn(f"Left out {report}")
+    if np.sum(~failed) == 1:
+        raise InputError(f"{table.source} has only 1 finished run. At least 2 are needed.")
+    return ~failed

@@ -5,8 +5,7 @@ from typing import Any
 
 from ..._basics import Array, Box, Indices, Result
 from .._findings import Cause, Note, texts
-from ._constraints import Constraint
-from ._space import Input, Space, ranges
+from ._space import Constraint, Input, Space, ranges
 
 
 @dataclass(frozen=True, eq=False, repr=False)

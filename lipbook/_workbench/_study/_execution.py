@@ -37,9 +37,7 @@ def as_executor(executor: Any) -> Executor | Callable[[], Executor] | None:
 class Execution:
     """Calls `record(key, outcome)` for each of `points`, in the calling thread."""
 
-    def __init__(
-        self, simulate: Simulate, points: dict[int, Point], board: Board, record: Report
-    ) -> None:
+    def __init__(self, simulate: Simulate, points: dict, board: Board, record: Report) -> None:
         self.simulate, self.left, self.board, self._record = simulate, dict(points), board, record
 
     def finish(self, executor: Executor | Callable[[], Executor] | None) -> None:
@@ -75,9 +73,8 @@ class Execution:
 
     def _attempt(self, executor: Executor | Callable[[], Executor], keys: list[int]) -> list[int]:
         """Make some runs. Return those that were under way when a worker died."""
-        own = callable(executor)
         with executor() if callable(executor) else contextlib.nullcontext(executor) as pool:
-            batch = _Batch(self, pool, own)
+            batch = _Batch(self, pool, own=callable(executor))
             batch.make(keys)
         if not (unfinished := [key for key in keys if key in self.left and key not in batch.lost]):
             return batch.lost
@@ -94,9 +91,8 @@ class Execution:
         if begun := [key for key in unfinished if batch.marks.get(key) in crashed]:
             return begun
         with executor() as pool:
-            if isinstance(
-                error := pool.submit(callable, self.simulate).exception(), BrokenExecutor
-            ):
+            error = pool.submit(callable, self.simulate).exception()
+            if isinstance(error, BrokenExecutor):
                 raise SolverError(
                     "The workers die before they run anything. Define the function in a module "
                     "that they can import, and start the study under "
@@ -194,9 +190,10 @@ class _Batch:
                 if not future.cancel() and future.done():
                     with contextlib.suppress(Exception):
                         self._collect(future)
-            if self._workers and not self._own and not all(f.done() for f in self._pending):
-                self._board.abandon()
-            end(processes(self._workers if self._own else ()), running(self._board.folder))
+            if self._pending:  # Abandoned.
+                if self._workers and not self._own:
+                    self._board.abandon()
+                end(processes(self._workers if self._own else ()), running(self._board.folder))
             if not interrupted:  # The stop was for an error, and must not pass for Ctrl-C.
                 self._board.resume()
 

@@ -15,12 +15,10 @@ from numpy.typing import ArrayLike, NDArray
 from ..._basics import Array, InputError, Model, Result, progress, warn
 from ..._basics._names import in_order, names_of
 from ..._basics._validation import as_points, as_scalar, name_rows
-from .._journal import Columns, Record
+from .._journal import Columns, Record, open_journal
 from ._execution import Execution, as_executor
-from ._simulator import Outcome, Point, Simulate, Simulator
-from ._time_limit import TimeLimited
+from ._simulator import Outcome, Point, Simulate, Simulator, TimeLimited
 from ._watch import Board
-from ._writer import open_journal
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -227,11 +225,8 @@ class Study:
 
         with open_journal(self._journal, columns) as writer:
             numbers = _run_numbers(recorded, writer.records)
-            missing = {
-                row: tuple(x[row].tolist())
-                for row, number in enumerate(numbers)
-                if number not in writer.records or (retry_failed and writer.records[number].error)
-            }
+            made = {n for n, run in writer.records.items() if not (retry_failed and run.error)}
+            missing = {k: tuple(x[k].tolist()) for k, n in enumerate(numbers) if n not in made}
             blank = (math.nan,) * (len(columns.gradients) + len(columns.outputs))
             with progress(len(missing), "runs") as bar:
 
@@ -242,7 +237,7 @@ class Study:
 
                 Execution(simulate, missing, board, report).finish(executor)
             records = [writer.records[number] for number in numbers]
-        return self._result(x, records, len(missing), model)
+        return self._result(x, records, len(missing))
 
     def _as_design(self, points: Any, model: Model | None) -> Array:
         width = model.box.dimension if model else self._inputs and len(self._inputs)
@@ -261,20 +256,16 @@ class Study:
         if len(inputs) != width:
             raise InputError(f"inputs has {len(inputs)} names, but the model has {width} inputs.")
         gradients = [f"d{self._outputs[0]}/d{name}" for name in inputs] if self._gradients else []
-        bounds = (
-            [tuple(end.tolist()) for end in (model.box.lower, model.box.upper)] if model else []
-        )
+        bounds = map(tuple, np.array([model.box.lower, model.box.upper]).tolist()) if model else ()
         columns = Columns(inputs, tuple(gradients), self._outputs, *bounds)
         _as_names(columns.names, "the inputs and outputs together")
         return columns
 
-    def _result(
-        self, x: Array, records: list[Record], evaluations: int, model: Model | None
-    ) -> StudyResult:
+    def _result(self, x: Array, records: list[Record], evaluations: int) -> StudyResult:
         values = np.array([record.values for record in records])
         gradients, y = np.hsplit(values, [-len(self._outputs)])
-        if self._gradients and model:
-            gradients = gradients * ((model.box.upper - model.box.lower) / 2)
+        if self._gradients and isinstance(self._function, Model):
+            gradients = self._function.box._half_widths * gradients
         errors = {row: record.error for row, record in enumerate(records) if record.error}
         if errors:
             warn(
@@ -282,14 +273,9 @@ class Study:
                 f"with: {next(iter(errors.values()))}. Their outputs are NaN. "
                 "Pass retry_failed=True to make them again."
             )
-        return StudyResult(
-            x=x,
-            y=y[:, 0] if self._single_output else y,
-            gradients=gradients if self._gradients else None,
-            failed=np.isnan(y[:, 0]),
-            errors=errors,
-            evaluations=evaluations,
-        )
+        failed, y = np.isnan(y[:, 0]), y[:, 0] if self._single_output else y
+        slopes = gradients if self._gradients else None
+        return StudyResult(x, y, slopes, failed, errors, evaluations)
 
 
 def _run_numbers(points: list[Point], records: dict[int, Record]) -> list[int]:

@@ -39,6 +39,10 @@ class Board:
         return Path(tempfile.gettempdir(), self.name)
 
     @property
+    def is_open(self) -> bool:
+        return self.folder.exists()
+
+    @property
     def stopped(self) -> bool:
         return (self.folder / "stop").exists() or self.folder.with_suffix(".abandoned").exists()
 
@@ -92,11 +96,7 @@ class Shield:
         if isinstance(handler, Shield) and handler._owner == shield._owner:
             return handler
         usual = isinstance(handler, Shield) or handler is signal.default_int_handler
-        if (
-            (usual or (over_any and callable(handler)))
-            and in_main_thread()
-            and board.folder.exists()
-        ):
+        if (usual or (over_any and callable(handler))) and in_main_thread() and board.is_open:
             signal.signal(signal.SIGINT, shield)
         return shield
 
@@ -104,12 +104,12 @@ class Shield:
     def take_down() -> None:
         """Put back the handlers that were replaced for studies that have ended."""
         while in_main_thread() and isinstance(shield := signal.getsignal(signal.SIGINT), Shield):
-            if shield.board.folder.exists():
+            if shield.board.is_open:
                 break
             signal.signal(signal.SIGINT, shield._previous)
 
     def __call__(self, *_: Any) -> None:
-        if not self.board.folder.exists():
+        if not self.board.is_open:
             self.take_down()
             return signal.raise_signal(signal.SIGINT)
         self.heard += 1

@@ -1,7 +1,5 @@
 """Read NumPy, MATLAB and Parquet files as frames. Nothing is ever unpickled."""
 
-from __future__ import annotations
-
 import contextlib
 import io
 import math
@@ -11,7 +9,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
@@ -19,9 +17,6 @@ from ..._basics import InputError
 from .._findings import note
 from .._text import listing
 from ._limits import MAX_BYTES, check_shape, check_unpacked, opening
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # None stands for a variable that is no plain array.
 Arrays = dict[str, np.ndarray | None]
@@ -32,8 +27,8 @@ _MATLAB = re.compile(rb"MATLAB.{120}(IM|MI)|.{12}\0{4}(.\0{3}|\0{3}.)[A-Za-z]\w*
 _PLAIN_CLASS = re.compile(r"double|single|logical|char|u?int\d+")
 
 
-def read_frame(content: bytes, members: list[str], path: Path) -> pd.DataFrame | None:
-    """Return the table in a file of arrays, or None if the file is of another kind."""
+def read_frame(content: bytes, members: list[str], path: Path) -> Any:
+    """Return a DataFrame of a file of arrays, or None if the file is of another kind."""
     if content.startswith(b"PAR1") and content.endswith(b"PAR1"):
         return _parquet(content, path)
     if content.startswith(b"\x93NUMPY"):
@@ -48,13 +43,11 @@ def read_frame(content: bytes, members: list[str], path: Path) -> pd.DataFrame |
         return _side_by_side(reader(content, path), path)
 
 
-def _parquet(content: bytes, path: Path) -> pd.DataFrame:
+def _parquet(content: bytes, path: Path) -> Any:
     try:
         from pyarrow import parquet
     except ImportError:
-        raise InputError(
-            f"{path} is a Parquet file, which needs an extra: pip install pyarrow."
-        ) from None
+        raise InputError(f"{path} is a Parquet file. To read it: pip install pyarrow.") from None
     with opening(path, "a Parquet file"):
         about = parquet.read_metadata(io.BytesIO(content))
         check_shape(path, about.num_rows, about.num_columns)
@@ -65,10 +58,8 @@ def _parquet(content: bytes, path: Path) -> pd.DataFrame:
         check_unpacked(path, about.num_rows * sum(column.length for column in about.schema))
         # As dictionaries, texts that repeat are not copied for each row.
         texts = [column.path for column in about.schema if column.physical_type == "BYTE_ARRAY"]
-        table = parquet.ParquetFile(io.BytesIO(content), read_dictionary=texts).read(
-            use_threads=False
-        )
-        return table.to_pandas(use_threads=False)
+        file = parquet.ParquetFile(io.BytesIO(content), read_dictionary=texts)
+        return file.read(use_threads=False).to_pandas(use_threads=False)
 
 
 def _npy(content: bytes, path: Path) -> Arrays:
@@ -110,14 +101,12 @@ def _mat_variables(content: bytes, path: Path) -> Iterator[bytes]:
     while start + 8 <= len(content):
         kind, length = struct.unpack_from(tag, content, start)
         whole, start = content[start : start + 8 + length], start + 8 + length
-        size += len(
-            zlib.decompressobj().decompress(whole[8:], MAX_BYTES + 1) if kind == 15 else whole
-        )
-        check_unpacked(path, size)
+        body = zlib.decompressobj().decompress(whole[8:], MAX_BYTES + 1) if kind == 15 else whole
+        check_unpacked(path, size := size + len(body))
         yield content[:128] + whole
 
 
-def _side_by_side(variables: Arrays, path: Path) -> pd.DataFrame:
+def _side_by_side(variables: Arrays, path: Path) -> Any:
     """Join the arrays that have an entry for each run. A matrix X gives X1, X2, and so on."""
     import pandas as pd
 

@@ -10,10 +10,9 @@ import numpy as np
 from ..._basics import InputError, warn
 from .._findings import note
 from .._text import clean_name, counted, row_listing
+from ._cells import Cell, as_number, is_missing, is_number, is_word, says_failed, unwrap
 from ._limits import check_shape
-from ._numbers import Cell, as_number, is_missing, is_number, is_word, unwrap
 from ._plain import SPACES, Grid, split_line
-from ._status import says_failed
 from ._table import Table
 
 _UNIT = re.compile(
@@ -37,9 +36,8 @@ def find_table(grid: Grid, path: Path, decimal: str | None) -> Table:
     rows, cells = np.array(list(grid.rows)), np.array(list(grid.rows.values()), dtype=object)
     # Margins, with neither a name nor a value, are no part of the table.
     kept = [j for j in range(width) if labels[j] or (cells[:, j] != "").any()]
-    return Table(
-        str(path), [labels[j] for j in kept], rows, cells[:, kept], decimal, grid.delimiter
-    )
+    labels, cells = [labels[j] for j in kept], cells[:, kept]
+    return Table(str(path), labels, rows, cells, decimal, grid.delimiter)
 
 
 def _label(cell: Cell) -> str:
@@ -90,9 +88,8 @@ def _restore_labelled_runs(grid: Grid, path: Path) -> None:
 
 
 def _unwrap_numbers(grid: Grid) -> None:
-    wrapped = [
-        (row, j) for row in grid.rows.values() for j, c in enumerate(row) if unwrap(c) is not c
-    ]
+    rows = grid.rows.values()
+    wrapped = [(row, j) for row in rows for j, cell in enumerate(row) if unwrap(cell) is not cell]
     counts = Counter(j for _, j in wrapped)
     for row, j in wrapped:
         if row[j] != "[1]" or counts[j] > 1:  # Alone in its column, [1] is a unit.

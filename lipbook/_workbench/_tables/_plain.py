@@ -11,8 +11,8 @@ from typing import Any
 
 from ..._basics import InputError, warn
 from .._findings import option
+from ._cells import Cell, is_number, unwrap
 from ._limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_limit, check_shape
-from ._numbers import Cell, is_number, unwrap
 
 SPACES = " "
 
@@ -29,9 +29,7 @@ _WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", errors="replace") for b in r
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|```)")
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _PERCENT_LINES = re.compile(r"\s*(?:(?:%[^\n]*\n\s*){2,}|% [^\n,;\t]*\n)")
-_VARIABLES = re.compile(
-    r'^[ \t]*VARIABLES *= *("[^\n]*(?:\n[ \t,]*"[^\n]*)*|[a-z][^\n]*)', re.I | re.M
-)
+_VARIABLES = re.compile(r'(?im)^[ \t]*VARIABLES *= *("[^\n]*(?:\n[ \t,]*"[^\n]*)*|[a-z][^\n]*)')
 _RECORD = re.compile(r"^[ \t]*(?:ZONE\b|[a-z][\w ]*=)[^\n]*", re.I | re.M)
 _QUOTED_LINE = re.compile(r'^"((?:[^"\n]|"")*+)"$', re.M)
 _ROWS_SNIFFED = 200
@@ -163,9 +161,8 @@ def read_text(content: bytes, path: Path, encoding: str | None, commas_split: bo
         text = text[declared.end() - 1 :]
     grid, cell_count, number = Grid({}), 0, 1
     try:
-        grid.delimiter = delimiter = (
-            declared[1] if declared else _find_delimiter(text, commas_split)
-        )
+        delimiter = declared[1] if declared else _find_delimiter(text, commas_split)
+        grid.delimiter = delimiter
         if delimiter != SPACES:
             check_limit(path, text.count(delimiter), MAX_CELLS, "cells")
         reader = _reader(_lines(text, grid.comments), delimiter)

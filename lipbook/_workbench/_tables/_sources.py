@@ -17,9 +17,9 @@ from .._findings import Note, note, option, reported, texts
 from .._journal import decode, has_signature
 from .._text import clean_name, counted, listing
 from ._arrays import read_frame
+from ._cells import as_number, is_number, to_cell, unwrap
 from ._layout import find_table
 from ._limits import MAX_BYTES, check_shape, check_unpacked, opening, read_bytes
-from ._numbers import as_number, is_number, to_cell, unwrap
 from ._plain import read_text
 from ._table import Table
 from ._workbooks import read_workbook
@@ -74,9 +74,7 @@ def _unpacked(path: Path) -> tuple[bytes, list[str]]:
     """Return the content of a file, decompressed, and the names in it if it is a zip file."""
     content, members = read_bytes(path), []
     with opening(path, "a workbook or archive"):
-        for module in [
-            module for start, module in _COMPRESSED.items() if content.startswith(start)
-        ]:
+        if module := next((name for k, name in _COMPRESSED.items() if content.startswith(k)), ""):
             content = importlib.import_module(module).open(io.BytesIO(content)).read(MAX_BYTES + 1)
             check_unpacked(path, len(content))
         if content.startswith(b"PK\x03\x04"):
@@ -94,9 +92,7 @@ def _frame_table(frame: Any, source: str, decimal: str | None, rows: Any = None)
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
-        raise InputError(
-            f"Expected the path of a file or a DataFrame, not a {type(frame).__name__}."
-        )
+        raise InputError(f"Expected a file's path or a DataFrame, not a {type(frame).__name__}.")
     check_shape(source, *frame.shape)
     if frame.empty:
         raise InputError(f"There are no runs in {source}.")

@@ -11,8 +11,7 @@ from ..._basics import Array, Indices, InputError
 from .._findings import option
 from .._journal import Columns
 from .._text import bare_key, from_cell, listing, matching, name_key, row_listing
-from ._numbers import as_number, parse_numbers
-from ._status import TRUTH
+from ._cells import TRUTH, as_number, parse_numbers
 
 Selection = str | Sequence[str]
 # The words for 0 and for 1.

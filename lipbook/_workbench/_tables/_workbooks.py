@@ -15,8 +15,8 @@ from xml.etree import ElementTree
 from ..._basics import InputError, ignoring, warn
 from .._findings import note, option
 from .._text import listing, matching, row_listing
+from ._cells import UNSAVED, is_number, to_cell
 from ._limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_limit, check_shape, opening
-from ._numbers import UNSAVED, is_number, to_cell
 from ._plain import Grid
 
 # Each sheet's name and its rows, in which None is an empty cell.

@@ -144,6 +144,27 @@ def test_past_the_inputs_that_values_can_fit(run):
     assert result["held_out"]["coverage"] == 1 and "scaled by 2 " in result["warnings"][0]
 
 
+def test_too_many_inputs_are_refused_before_any_work(run, monkeypatch):
+    monkeypatch.setattr("lipbook._workbench._analysis._pipeline.diagnosed", pytest.fail)
+    save([f"x{j}" for j in range(91)], np.random.default_rng(0).random((200, 91)))
+    assert "limited to 80 inputs, but there are 90" in run("analyze", "runs.csv", status=1)[1]
+
+
+def test_a_name_is_not_taken_for_an_option(run):
+    save(["log=a", "b", "y"], X, wave(X))
+    assert "Inputs: log=a, b." in run("analyze", "runs.csv", "--smallest", "--folds", 0)[0]
+
+
+def test_the_report_answers_first_and_says_each_thing_once(run):
+    y = wave(X)
+    y[7] = -999
+    command = [sys.executable, "-m", "lipbook", "analyze", save(["a", "b", "y"], X, y)]
+    text = subprocess.check_output(command, stderr=subprocess.STDOUT, text=True)
+    words = " ".join(text.split())
+    assert "of the sensitivity of y" in text.splitlines()[2] and len(text.splitlines()) < 55
+    assert [words.count(said) for said in ("Next:", "not proven", "--exclude-rows")] == [1, 1, 1]
+
+
 def test_a_fit_with_a_larger_gap_is_kept(run, runs, monkeypatch):
     def strict(*data, tolerance=1e-6, **options):
         if tolerance < 1e-3:

@@ -4,6 +4,7 @@ import io
 import itertools
 import json
 import pickle
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial.distance import cdist
 
 import lipbook as lb
-from lipbook._workbench._runs._constraints import Constraint, parse_constraints
+from lipbook._workbench._runs import Constraint, parse_constraints
 
 HERE = Path(__file__).parent
 U = np.vstack([np.zeros(3), np.ones(3), np.random.default_rng(5).random((22, 3))])
@@ -57,6 +58,16 @@ def test_gradients_follow_a_logarithmic_scale():
     found = lb.analyze(table, log="k", folds=0)
     assert found.fit.eigenvalues[0] == pytest.approx(2 * np.log(10), rel=1e-5)
     assert_allclose(found.normalize({"k": [1, 100]}), [[-1], [0]], atol=1e-12)
+
+
+@pytest.mark.parametrize("per_logarithm", [False, True])
+def test_normalized_gradients_of_a_logarithmic_input_are_read_as_the_values_show(per_logarithm):
+    z, k = 2 * U - 1, 10 ** (4 * U[:, 0])
+    slope = 1.0 if per_logarithm else 9999 / 2 / (2 * np.log(10) * k)
+    table = pd.DataFrame({"k": k, "a": z[:, 1], "y": z[:, 0] + 3 * z[:, 1], "dk": slope, "da": 3})
+    named = {} if per_logarithm else {"gradients": "dk,da"}
+    found = lb.analyze(table, log="k", normalized_gradients=True, folds=0, **named)
+    assert found.shares == pytest.approx({"a": 0.9, "k": 0.1}, abs=1e-4) and not found.warnings
 
 
 def test_whole_numbers_make_nearly_the_best_design(run):
@@ -108,6 +119,55 @@ def test_a_mixture_is_found_and_kept(run):
     assert "nothing is known" in run("predict", *QUICK, "--at", "at.csv", status=1)[1]
     stated = lb.analyze(table, constraint="sand + clay + silt = 100", folds=0)
     assert stated.predict([30, 30, 40], 0.9)["center"] == pytest.approx(200, abs=0.5)
+
+
+@pytest.mark.parametrize(("rows", "error"), [([4, 9], 0.4), ([4], 9), (slice(None), 0.1)])
+def test_a_mixture_that_is_a_little_off_is_still_kept(run, rows, error):
+    rng = np.random.default_rng(0)
+    x = (100 * rng.dirichlet([1, 1, 1, 1], 30)).round(2)
+    x[rows, 1] += error * rng.choice([-1, 1], 30)[rows]
+    write(a=x[:, 0], b=x[:, 1], c=x[:, 2], d=x[:, 3], y=x @ [3, 1, 2, 0])
+    printed = run("suggest", *QUICK, "-n", 3)
+    assert f"a + b + c + d = 100 in every run{' but row 6' if error > 1 else ''}." in printed[1]
+    assert_allclose(frame(printed).sum(axis=1), 100)
+
+
+def test_a_stored_fit_keeps_the_files_order(run):
+    write(g=9.81, p=U[:, 0], p2=2 * U[:, 0], h=2, q=U[:, 1], y=U[:, 0] + U[:, 1])
+    result(run)
+    for flags in [], ["--fit", "fit.json"]:
+        assert list(frame(run("suggest", *QUICK, "-n", 1, *flags))) == ["g", "p", "p2", "h", "q"]
+
+
+@pytest.mark.parametrize("kind", ["gradients", "a wrong value", "smallest"])
+def test_likely_intervals_are_the_same_by_every_route(run, kind):
+    table = pd.DataFrame({"p": U[:, 0], "q": U[:, 1], "y": np.sin(2 * U[:, 0]) + U[:, 1] ** 2})
+    if kind == "gradients":
+        table = table.assign(dp=2 * np.cos(2 * table.p), dq=2 * table.q)
+    table.loc[7, "y"] += 3 if kind == "a wrong value" else 0
+    table.to_csv("runs.csv", sep=";", decimal=",", index=False)
+    Path("at.csv").write_text("p;q\n0,125;0,375\n")
+    flags = ["runs.csv", "--decimal", ",", *(["--smallest"] if kind == "smallest" else [])]
+    Path("fit.json").write_text(run("analyze", *flags, "--json")[0])
+    with warnings.catch_warnings(action="ignore"):
+        analysis = lb.analyze("runs.csv", decimal=",", smallest=kind == "smallest")
+    expected = pd.DataFrame(analysis.predict("at.csv", 0.9))
+    for more in [], ["--fit", "fit.json"]:
+        out = run("predict", *flags, "--at", "at.csv", "--coverage", 0.9, *more)[0]
+        assert_allclose(pd.read_csv(io.StringIO(out), sep=";", decimal=","), expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize("text", ["name,lower,upper\nk,1,1000\nn,0,9\n", "k,n\n1,0\n1000,9\n"])
+def test_a_first_design_needs_only_bounds(run, text):
+    Path("ends.csv").write_text(text)
+    start = ["suggest", "--bounds", "ends.csv", "-n"]
+    new = frame(run(*start, 9, "--log", "k"))
+    assert sorted(new.n // 1) == sorted(3 * np.log10(new.k) // 1) == list(range(9))
+    new = frame(run(*start, 12, "--integer", "n", "--constraint", "k + 100*n <= 1000"))
+    assert len(new.drop_duplicates()) == 12 and new.n.dtype == np.int64
+    assert (new.k + 100 * new.n <= 1000 + 1e-6).all() and new.k.between(1, 1000).all()
+    assert "--output" in run(*start, 3, "--output", "y", status=1)[1]
+    assert "or --bounds" in run("suggest", "-n", 3, status=1)[1]
 
 
 def test_a_copy_is_set_aside_and_written_back(run):

@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import lipbook as lb
-from lipbook._workbench._study import _writer
+from lipbook._workbench import _journal
 from tests.workbench.study.reading import errors_in, read_journal
 
 # Written as the first release wrote it. Never regenerate this file: add one for each new format.
@@ -191,7 +191,7 @@ def test_the_folder_of_a_new_journal_is_synced(path, monkeypatch):
 @pytest.mark.parametrize("executor", [None, functools.partial(ThreadPoolExecutor, 3)])
 @pytest.mark.parametrize("refusals", [1, 2, 1000])
 def test_a_full_disk_leaves_a_whole_journal_and_loses_no_run(path, monkeypatch, executor, refusals):
-    write, made, writes = _writer._write, [], itertools.count()
+    write, made, writes = _journal._write, [], itertools.count()
 
     def write_to_a_small_disk(file, content):
         if 3 <= next(writes) < 3 + refusals:
@@ -199,7 +199,7 @@ def test_a_full_disk_leaves_a_whole_journal_and_loses_no_run(path, monkeypatch, 
             raise OSError(errno.ENOSPC, "No space left on device")
         write(file, content)
 
-    monkeypatch.setattr(_writer, "_write", write_to_a_small_disk)
+    monkeypatch.setattr(_journal, "_write", write_to_a_small_disk)
     study = lb.Study(lambda x: made.append(x[0]) or x[0], path, inputs=["x"])
     with pytest.raises(OSError, match="No space left") as caught:
         study.run(range(12), executor=executor)

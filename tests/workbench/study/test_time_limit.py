@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import lipbook as lb
-from lipbook._workbench._study import _time_limit
+from lipbook._workbench._study import _simulator
 from tests.workbench.study.test_executors import wait_for_end
 
 MODULES = {
@@ -95,6 +95,6 @@ def test_a_program_in_the_background_ends_with_its_run(tmp_path):
 
 def test_loading_has_a_limit_too(solver, tmp_path, monkeypatch):
     (tmp_path / "solver.py").write_text("import time; time.sleep(600)")
-    monkeypatch.setattr(_time_limit, "_LOADING", 1)
+    monkeypatch.setattr(_simulator, "_LOADING", 1)
     with pytest.raises(lb.SolverError, match="not within 2 s"):
         lb.Study(solver.run, tmp_path / "runs.csv").run([[1]], timeout=1)

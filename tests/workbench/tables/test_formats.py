@@ -1,5 +1,8 @@
 """One table, saved in many ways, gives one result or a message that names the cause."""
 
+import bz2
+import gzip
+import lzma
 import warnings
 import zipfile
 
@@ -76,6 +79,14 @@ SAME = {
     "code fence": f"```csv\n{CLEAN}```\n",
     "R's row names": '"Länge" "speed" "drag"\n"1" 0.5 1200.5 0.001\n"2" 1.25 -3 0.0025\n'
     '"3" 2.125 900 0.004\n',
+    "each line in quotation marks": '"' + CLEAN.strip().replace("\n", '"\n"') + '"',
+    "a header that was quoted twice": '"Länge,""speed"",""drag"""\n' + BODY,
+    "gzip": gzip.compress(CLEAN.encode()),
+    "bzip2": bz2.compress(CLEAN.encode()),
+    "xz": lzma.compress(CLEAN.encode()),
+    "a second row of names from pandas": pd.DataFrame(
+        VALUES, columns=[HEADER.strip().split(","), [0, 0, 0]]
+    ).to_csv(),
     "notes of two lines": CLEAN.replace("drag", "drag,notes").replace("0.001", '0.001,"a,\nb 2"'),
 }
 
@@ -157,6 +168,34 @@ def test_a_summary_row_is_no_run(tmp_path):
     text = "run,a,y\n1,1,2\n2,3,4\n3,8,9\nAverage,4,5\n"
     with pytest.warns(lb.DataWarning, match="summary, not a run: row 5"):
         assert read(tmp_path, text).y.tolist() == [2, 4, 9]
+
+
+def test_a_label_that_repeats_is_no_summary(tmp_path):
+    text = "stop,a,y\nconv,1,2\nconv,3,4\nconv,5,1\nmax,8,9\nmax,2,7\n"
+    assert read(tmp_path, text).y.tolist() == [2, 4, 1, 9, 7]
+
+
+@pytest.mark.parametrize("settings", ["left,right\n-5,5\n", "left,right,top\n-5,5,9\n"])
+def test_a_table_of_settings_above_the_runs(tmp_path, settings):
+    with pytest.warns(lb.DataWarning, match="second header in row 4"):
+        assert_clean(read(tmp_path, "Sweep 12\n" + settings + CLEAN))
+
+
+def test_compressed_files_are_measured_and_archives_named(tmp_path, monkeypatch):
+    with zipfile.ZipFile(tmp_path / "runs.zip", "w") as archive:
+        archive.writestr("runs.csv", CLEAN)
+    with pytest.raises(lb.InputError, match=r"zip archive of runs\.csv"):
+        lb.read_runs(tmp_path / "runs.zip")
+    monkeypatch.setattr(_limits, "MAX_BYTES", 10_000)
+    with pytest.raises(lb.InputError, match="unpacked"):
+        read(tmp_path, gzip.compress(b"1,2\n" * 5000))
+
+
+def test_a_path_may_begin_at_home(tmp_path, monkeypatch):
+    for name in "HOME", "USERPROFILE":
+        monkeypatch.setenv(name, str(tmp_path))
+    lb.Study(np.sum, "~/j.csv").run([[1, 2], [3, 5]])
+    assert lb.read_runs("~/j.csv").y.tolist() == [3, 8]
 
 
 def test_default_names_from_pandas_are_no_run(tmp_path):

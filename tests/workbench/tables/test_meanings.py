@@ -177,6 +177,21 @@ def test_a_unit_and_an_accountants_minus_are_not_unwrapped(tmp_path):
         lb.read_runs(path)
 
 
+def test_the_orders_and_labels_of_a_plan_are_no_inputs():
+    order = np.random.default_rng(0).permutation(N) + 1
+    plan = {"StdOrder": order, "RunOrder": np.sort(order), "PtType": order % 2, "Blocks": order % 3}
+    assert_clean(lb.read_runs(pd.DataFrame(plan).join(CLEAN)))
+    with pytest.warns(lb.DataWarning, match="Folge counts the rows"):
+        assert_clean(lb.read_runs(X.assign(Folge=order, out=CLEAN.out)))
+    assert "blocks" in lb.read_runs(X.assign(blocks=order % 3, out=CLEAN.out)).inputs
+
+
+def test_a_latin_hypercube_of_whole_numbers_has_no_counter():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({name: rng.permutation(N) + 1 for name in "abcy"})
+    assert lb.read_runs(frame).inputs == ("a", "b", "c")
+
+
 def test_an_optimizers_rounds_are_no_input():
     assert_clean(lb.read_runs(CLEAN.assign(generation=np.arange(N) // 6)))
 

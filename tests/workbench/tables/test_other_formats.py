@@ -2,6 +2,7 @@
 
 import io
 import re
+import struct
 import subprocess
 import sys
 import zipfile
@@ -11,6 +12,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import scipy.sparse
 from numpy.testing import assert_array_equal
 from scipy.io import savemat
 
@@ -73,6 +75,28 @@ def test_arrays(tmp_path, suffix, arrays, names):
     np.savez(path, **arrays) if suffix == "npz" else savemat(path, arrays, do_compression=True)
     assert_values(runs := lb.read_runs(path), *names)
     assert runs.rows.tolist() == [1, 2, 3, 4]
+
+
+def string_object(name):
+    """A variable of MATLAB's class string, which SciPy cannot write."""
+
+    def element(kind, content):
+        return struct.pack("<II", kind, len(content)) + content + bytes(-len(content) % 8)
+
+    names = b"".join(element(1, text) for text in (name, b"MCOS", b"string"))
+    savemat(file := io.BytesIO(), {"a": np.zeros((6, 1), np.uint32)})
+    return element(14, element(6, struct.pack("<II", 17, 0)) + names + file.getvalue()[128:])
+
+
+@pytest.mark.parametrize("beside", ["string", "sparse", "sparse flags", "version 4"])
+def test_other_matlab_files(tmp_path, beside):
+    sparse = scipy.sparse.eye_array(4, dtype=bool if beside == "sparse flags" else float)
+    arrays = {"X": X, "y": Y} | ({} if beside == "string" else {"K": sparse.tocsc()})
+    savemat(path := tmp_path / "runs.mat", arrays, format="4" if beside == "version 4" else "5")
+    if beside == "string":
+        content = path.read_bytes()
+        path.write_bytes(content[:128] + string_object(b"title") + content[128:])
+    assert_values(lb.read_runs(path), "X1", "X2", "y")
 
 
 def test_two_npy_files(tmp_path):

@@ -1,4 +1,4 @@
-"""Read numbers as spreadsheets, Fortran and people write them, and refuse to guess."""
+"""What a cell means: a number, as spreadsheets, Fortran and people write one, or a failure."""
 
 import contextlib
 import math
@@ -11,7 +11,6 @@ import numpy as np
 
 from ..._basics import Array, InputError, warn
 from .._findings import option
-from ._status import says_failed
 
 Cell = str | float
 # Says where a cell stands, given its row and its column in an array.
@@ -19,22 +18,44 @@ Place = Callable[[int, int], str]
 # Stands for a workbook's formula that was saved without its result.
 UNSAVED = "#UNSAVED!"
 
+_FINISHED = re.compile(
+    r"ok(ay)?|success(ful(ly)?)?|succeeded|completed?|finished|done|converged|pass(ed)?|solved"
+    r"|terminated|valid|optimal|no errors?"
+)
+_FAILED = re.compile(
+    r"((run|job|sim\w*|solver?|node|mesh\w*) )?(fail(ed|ure)?|crashed|diverged|aborted"
+    r"|abandoned|errored|cancell?ed|killed|pruned)"
+    r"|(not?|non|un|did not|didn t|failed to) ?(converge\w*|finish\w*|complete\w*|success\w*)"
+    r"|timed out|out of memory|incomplete|not ok|nok"
+)
+# These could as well be load cases or states of a machine, so their company must speak too.
+_PERHAPS_FAILED = re.compile(
+    r"(fail|error|crash|diverge|time ?out|abort)\w*|running|pending|waiting|queued|scheduled"
+    r"|submitted|staged|candidate|paused|(early )?stopped|stale|invalid|interrupted|max iter\w*"
+    r"|not (run|started|solved)|in progress"
+)
+_SUSPECT = re.compile(
+    rf"(?!(no|not|never) fail)({_FAILED.pattern}|{_PERHAPS_FAILED.pattern}|\w+ fail\w*)\b"
+)
+_GOOD_NAME = re.compile(
+    r"converge(d|nce)|success(ful)?|succeeded|ok|valid|finished|completed?|solved|done"
+)
+_BAD_NAME = re.compile(r"fail(ed|ure)?|error(ed)?|crash(ed)?|diverged|aborted|timed out|invalid")
+_NAME_FILLER = re.compile(r"\b(is|has|was|did|flag|run|job|case|trial|sim\w*|solver?|solution)\b")
+_EXIT_CODE = re.compile(r"(exit|return|error) ?code|exit status")
+TRUTH = {"true": True, "yes": True, "y": True, "t": True, "on": True}
+TRUTH |= {"false": False, "no": False, "n": False, "f": False, "off": False}
+
 
 def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+"
-    return re.compile(
-        rf"[+-]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d+)?|[{decimal}]\d+"
-        + (r"|\d+\." if decimal == "." else "")
-        + r")(?:e[+-]?\d+)?",
-        re.ASCII,
-    )
+    bare = r"|\d+\." if decimal == "." else ""
+    digits = rf"(?:{grouped}|\d+)(?:[{decimal}]\d+)?|[{decimal}]\d+{bare}"
+    return re.compile(rf"[+-]?(?:{digits})(?:e[+-]?\d+)?", re.ASCII)
 
 
 _NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
-_PLAIN = {
-    ".": str.maketrans("", "", ", '’"),
-    ",": str.maketrans(",", ".", ". '’"),
-}
+_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
 # Fortran writes 1.0D-3, and drops the letter from an exponent of three digits: 1.0-100.
 _FORTRAN = re.compile(r"(?<=[\d.])[dq](?=[+-]?\d+$)|(?<=\d)(?=[+-][1-3]\d\d$)")
 # Stars are a Fortran overflow, and 1.#QNAN and -nan(ind) come from Windows programs.
@@ -43,6 +64,7 @@ _MISSING = re.compile(
     r"|#[a-z/0]+[!?]?|#+|err:\d+",
     re.IGNORECASE,
 )
+_FOLDED = re.compile(r"[\s！-～]")
 _STARTS_AS_NUMBER = re.compile(r"[(<>~≈$€£ ]*[+\-−–]?[.,]?\d")
 _QUANTITY = re.compile(r"[(<>~≈$€£ ]*[+\-−–]?[.,]?\d[\d.,]*(e[+-]?\d+)?[^\d]*(\^-?\d|[23])?", re.I)
 
@@ -74,10 +96,7 @@ def to_cell(value: object) -> Cell:
 def _tidy(text: str) -> str:
     if not text.isascii():
         # Only wide digits and special spaces are folded: 10² is not 102.
-        text = "".join(
-            unicodedata.normalize("NFKC", c) if c.isspace() or "！" <= c <= "～" else c
-            for c in text
-        )
+        text = _FOLDED.sub(lambda c: unicodedata.normalize("NFKC", c[0]), text)
         text = text.replace("−", "-").replace("–", "-")
     text = text.lower()
     return _FORTRAN.sub("e", text) if "." in text or "," in text or "d" in text else text
@@ -167,9 +186,7 @@ def _parse_column(cells: np.ndarray, j: int, place: Place, mark: str, inferred: 
         text = _tidy(cell) if isinstance(cell, str) else ""
         value = _read(text, mark) if isinstance(cell, str) else cell
         if value is None and not (is_missing(cell) or says_failed(cell)):
-            problem = (
-                f"is not a number. Correct it, or leave the column out with {option('inputs')}"
-            )
+            problem = f"is not a number. Correct it, or omit the column with {option('inputs')}"
             if is_number(cell):
                 problem = f"does not use this table's decimal mark, {mark!r}. Use one throughout"
             raise InputError(f"{place(i, j)}: {cell[:40]!r} {problem}.")
@@ -182,3 +199,57 @@ def _parse_column(cells: np.ndarray, j: int, place: Place, mark: str, inferred: 
     if doubt and not proven:
         warn(f"{doubt}, because the table's decimal mark is {mark!r} elsewhere.")
     return values
+
+
+def _words(text: object) -> str:
+    """Turn ``TrialState.EARLY_STOPPED`` into ``early stopped``."""
+    bare = re.sub(r"^\w+\.(?=[A-Z_]+$)", "", str(text)[:200])
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).lower()))
+
+
+def says_failed(cell: object) -> bool:
+    """Tell whether a cell that should hold a number says that the run did not finish."""
+    return bool(_FAILED.fullmatch(_words(cell)) or _PERHAPS_FAILED.fullmatch(_words(cell)))
+
+
+def failure_marks(name: str, cells: np.ndarray) -> np.ndarray | None:
+    """Return which runs a column marks as failed or pending, or None if it is no such column."""
+    if len(start := set(cells[:200])) > 100 and any(map(is_number, start)):
+        return None
+    numbers = {c: as_number(c) for c in set(cells) if not is_missing(c) or says_failed(c)}
+    words = {cell: _words(cell) for cell, number in numbers.items() if number is None}
+    failed = _by_flag(_words(name), numbers, words)
+    if failed is None and (len(words) == len(numbers) or "status" in _words(name)):
+        failed = _by_words(_words(name), words)
+    return None if failed is None else np.array([cell in failed for cell in cells])
+
+
+def _by_flag(name: str, numbers: dict, words: dict[object, str]) -> set[object] | None:
+    """True and False say nothing by themselves: only the name tells converged from cooled."""
+    if _EXIT_CODE.fullmatch(name) and not words:
+        return {cell for cell, number in numbers.items() if number != 0}
+    name = " ".join(_NAME_FILLER.sub("", name).split())
+    negated, name = name.startswith("not "), name.removeprefix("not ")
+    good = bool(_GOOD_NAME.fullmatch(name.rpartition(" ")[2]))
+    truths = {c: TRUTH.get(words[c]) if c in words else n for c, n in numbers.items()}
+    if (good or _BAD_NAME.fullmatch(name)) and truths and set(truths.values()) <= {0, 1}:
+        failed = {cell for cell, truth in truths.items() if truth == (good == negated)}
+        # Ray Tune leaves done=False on trials that ended well.
+        return set() if name == "done" and len(failed) == len(truths) else failed
+    return None
+
+
+def _by_words(name: str, words: dict[object, str]) -> set[object] | None:
+    finished = {cell for cell, text in words.items() if _FINISHED.fullmatch(text)}
+    failed = {cell for cell, text in words.items() if _FAILED.fullmatch(text)}
+    if re.fullmatch(r"notes?|comments?|remarks?", name):
+        return failed or None  # Free text counts only where it says nothing else.
+    suspect = {cell for cell, text in words.items() if _SUSPECT.match(text)} - finished
+    titled = _NAME_FILLER.sub("", name).strip() == "status"
+    if titled or failed or (finished and finished | suspect == set(words)):
+        failed |= suspect
+    elif finished:
+        failed = {cell for cell in suspect if re.search("fail|error|conver|diverg", words[cell])}
+    elif name == "state":
+        failed = {cell for cell, text in words.items() if text in ("error", "timeout")}
+    return failed if failed or (finished and finished == set(words)) else None
