@@ -11,7 +11,7 @@ CHECK_VERSION := import sys; (3, 11) <= sys.version_info < (3, 15) or \
 # Tests run in one process a core, and BLAS's own threads would only compete with them.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: help setup book test lint outputs site-test worksheets assignments lab pdf bench bench-peer
+.PHONY: help setup book test quick lint outputs site-test worksheets assignments lab pdf bench bench-peer
 
 help: ## list these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-11s %s\n", $$1, $$2 }' Makefile
@@ -29,6 +29,14 @@ book: $(READY) ## build the site in _build/html, running the chapters that chang
 
 test: $(READY) ## run the tests, the docstring examples and every notebook
 	$(ONE_THREAD) $(BIN)/python -m pytest -q -n auto --dist loadfile --nbval --nbval-current-env book tests lipbook
+
+# Left to `make test`: the book, and the tests that sweep many cases or start many processes.
+SLOW := book exercises paper covering test_sklearn.py *random* */test_planned_runs.py \
+	*/test_units.py */test_minimax.py */test_signals.py */test_executors.py */test_diagnosis.py \
+	*/test_time_limit.py */test_dirty_runs.py */test_approximation.py */test_adaptive.py
+
+quick: $(READY) ## run the library's main tests, in under two minutes
+	$(ONE_THREAD) $(BIN)/python -m pytest -q -n auto tests $(SLOW:%=--ignore-glob='tests/%')
 
 lint: $(READY) ## check style and types
 	$(BIN)/ruff check .

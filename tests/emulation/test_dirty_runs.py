@@ -84,7 +84,7 @@ def test_the_report_names_the_row_and_both_epsilons():
     with pytest.warns(lb.DataWarning, match="Row 107 .*Without it.*exclude_rows='107'") as caught:
         analysis = lb.analyze(table.assign(y=spoilt(lift(X), [7], -2)), folds=0)
     text = " ".join(str(analysis).split())
-    assert len(caught) == 1 and "those without row 107" in text and "With epsilon = 0," in text
+    assert len(caught) == 1 and "ignore row 107" in text and "With epsilon = 0," in text
     assert json.loads(analysis.to_json())["emulated"]["suspects"] == [107]
     assert rms(analysis.predict(0.9 * AT, 0.95)["center"] - lift(0.9 * AT)) < 0.02
 

@@ -19,6 +19,7 @@ from ._watch import Board, Shield, Watch, in_main_thread, new_mark
 Report = Callable[[int, Outcome], None]
 
 _MOMENT = 0.1  # seconds
+_LOST = "its Dask worker died"
 _RESUME = "The runs that finished are in the journal, and the study resumes from there."
 
 
@@ -163,9 +164,9 @@ class _Batch:
     def _collect(self, future: Future[Outcome | None]) -> None:
         if (key := self._pending.pop(future, None)) is None:
             return
-        if not future.cancelled() and type(future.exception()).__name__ == "KilledWorker":
+        if (outcome := _outcome_of(future)) == _LOST:
             self.lost.append(key)
-        elif (outcome := _outcome_of(future)) is not None:
+        elif outcome is not None:
             self._execution.report(key, outcome)
 
     def _wind_down(self) -> None:
@@ -210,9 +211,12 @@ def _shield(board: Board) -> None:
 
 def _run(simulate: Simulate, point: Point, board: Board, mark: str) -> Outcome | None:
     """Make a run in a worker. Its `mark` also keeps Dask from merging replicates and retries."""
+    if (board.folder / mark).exists():
+        return _LOST  # Dask is trying again, beside the same runs that it lost with this one.
+    alone = multiprocessing.parent_process() and in_main_thread()
     with contextlib.ExitStack() as stack:
-        if multiprocessing.parent_process() and in_main_thread():
-            stack.enter_context(board.listing(mark, str(os.getpid())))
+        stack.enter_context(board.listing(mark, str(os.getpid()) if alone else ""))
+        if alone:
             stack.enter_context(Shield.put_up(board).bearing(board.patience))
             os.environ[mark] = "1"
             stack.callback(os.environ.pop, mark, None)
@@ -237,6 +241,8 @@ def _outcome_of(future: Future[Outcome | None]) -> Outcome | None:
             f"The executor cancelled a run, as when its cluster is restarted or closed. {_RESUME}"
         ) from error
     except Exception as error:
+        if type(error).__name__ == "KilledWorker":
+            return _LOST
         # The simulator catches its own errors, so this one is no fault of the run.
         reason = failure(error)
         hint = "A process pool needs a function at the top level of a module, not a lambda. "

@@ -82,7 +82,8 @@ def _guard(study: psutil.Process, folder: Path) -> None:
                 time.sleep(_SECONDS_BETWEEN_LOOKS)
         clean_up()
 
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    for number in signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
     if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
         signal.signal(signal.SIGINT, lambda *_: (folder / "stop").touch())
     threading.Thread(target=outlive, daemon=True).start()

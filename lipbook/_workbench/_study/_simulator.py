@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +18,7 @@ import numpy as np
 from ..._basics import Array, InputError, Model, SolverError
 from .._journal import Columns
 from .._text import defuse
-from ._copying import pack, unpack
+from ._copying import Unpacked, pack
 from ._guard import end, processes
 from ._watch import Board, drain_broken_pipes, new_mark
 
@@ -45,6 +46,10 @@ class Simulator:
         try:
             return tuple(self._evaluate(np.array(point)).tolist())
         except (Exception, SystemExit) as error:  # Wrapped scripts often fail by sys.exit.
+            handlers = [getattr(signal.getsignal(s), "__code__", 0) for s in signal.valid_signals()]
+            frames = [frame.f_code for frame, _ in traceback.walk_tb(error.__traceback__)]
+            if isinstance(error, SystemExit) and any(code in handlers for code in frames):
+                raise  # The program was told to stop, which is no fault of the run.
             return failure(error)
 
     def _evaluate(self, x: Array) -> Array:
@@ -96,7 +101,8 @@ class TimeLimited:
 
     def __call__(self, point: Point) -> Outcome:
         mark, loaded_by = new_mark(), time.monotonic() + self._seconds + _LOADING
-        scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+        within = self._board.folder if self._board.is_open else None
+        scratch = tempfile.TemporaryDirectory(dir=within, ignore_cleanup_errors=True)
         with scratch as folder, self._board.listing(mark):
             job, answer = Path(folder, "job"), Path(folder, "answer")
             job.write_bytes(pickle.dumps((self._packed, point, sys.argv)))
@@ -127,7 +133,7 @@ def _serve(folder: str) -> None:
     signal.signal(signal.SIGINT, lambda *_: drain_broken_pipes())
     job, draft = Path(folder, "job"), Path(folder, "draft")
     packed, point, sys.argv = pickle.loads(job.read_bytes())
-    simulate = unpack(packed)
-    job.unlink()
-    draft.write_bytes(pickle.dumps(simulate(point)))
+    with Unpacked(packed) as unpacked:
+        job.unlink()
+        draft.write_bytes(pickle.dumps(unpacked.function(point)))
     draft.rename(Path(folder, "answer"))

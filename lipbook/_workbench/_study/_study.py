@@ -211,8 +211,9 @@ class Study:
 
         With `timeout`, a run gets a copy of the function and of the variables in your modules that
         it reaches, as they are at this call. Of an installed package it gets the public numbers,
-        flags and strings. What cannot be pickled, or lies in compiled code, is as a new import
-        makes it: set that inside the function. No run sees what an earlier one changed.
+        flags and strings. A handle (a file, a lock, an object with ``__del__``) and what lies in
+        compiled code are as a new import makes them. So are the flags and private names beside a
+        handle that the import leaves unopened. No run sees what an earlier one changed.
         """
         model = self._function if isinstance(self._function, Model) else None
         x = self._as_design(getattr(design, "points", design), model)

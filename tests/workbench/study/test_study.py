@@ -1,5 +1,6 @@
 """What a study runs, and what it returns."""
 
+import signal
 import sys
 
 import numpy as np
@@ -137,3 +138,14 @@ def test_other_mistakes_are_named(path):
         lb.Study(np.sum, path / "missing" / "runs.csv").run([[1]])
     with pytest.raises(lb.InputError, match="callable"):
         lb.Study(path, np.sum)
+
+
+def test_a_handler_that_exits_stops_the_study_and_blames_no_run(tmp_path):
+    study = lb.Study(lambda x: signal.raise_signal(signal.SIGTERM), tmp_path / "runs.csv")
+    before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+    try:
+        with pytest.raises(SystemExit):
+            study.run([[1], [2]])
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    assert read_journal(study.journal).records == ()

@@ -49,6 +49,34 @@ def run(x, options=OPTIONS, start=MISSING):
     settings = MESH, options["order"], Job.tolerance, KIND.value, kernel()
     return [*settings, state.doubled(), late.OFFSET, vendor.core.GAIN]
 """,
+    "habits.py": """
+import atexit, ctypes, os, shutil, tempfile
+import numpy as np
+
+WORK, OPTIONS, TABLE = tempfile.mkdtemp(), {"mesh": 1}, np.ones(4)
+HEAD, scaled, K, _ready, _library = TABLE[:2], lambda t: K * t, 1, False, None
+atexit.register(lambda: shutil.rmtree(WORK))
+
+
+class Scratch:
+    def __init__(self, options=OPTIONS):
+        self.options, self.folder, self.steps = options, tempfile.mkdtemp(), 1
+
+    def __del__(self):
+        os.rmdir(self.folder)
+
+
+SCRATCH = Scratch()
+
+
+def run(x):
+    global K, _ready, _library
+    if not _ready:
+        _ready, _library = True, ctypes.PyDLL("", handle=ctypes.pythonapi._handle)
+    K = HEAD[0] = x[0]
+    assert _library.Py_IsInitialized() and os.path.isdir(WORK) and os.path.isdir(SCRATCH.folder)
+    return [scaled(10), TABLE.sum(), Scratch().options["mesh"], SCRATCH.steps, run.gain]
+""",
 }
 
 
@@ -60,7 +88,7 @@ def solver(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.syspath_prepend(tmp_path / "site-packages")
     yield importlib.import_module("solver")
-    for name in "solver", "state", "late", "vendor", "vendor.core":
+    for name in "habits", "solver", "state", "late", "vendor", "vendor.core":
         sys.modules.pop(name, None)
 
 
@@ -72,6 +100,15 @@ def test_a_run_sees_what_was_set_after_the_import(solver, tmp_path, wrapped):
     function = (lambda x: solver.run(x)) if wrapped else solver.run
     study = lb.Study(function, tmp_path / "runs.csv", outputs=list("abcdefgh"))
     assert study.run([[2.0]], timeout=60).y.tolist() == [[100, 3, 0.5, 2, 7, 4, 5, 9]]
+
+
+def test_a_copy_cleans_up_nothing_of_the_original(solver, tmp_path):
+    habits = importlib.import_module("habits")
+    habits.OPTIONS["mesh"], habits.TABLE[3], habits.SCRATCH.steps, habits.run.gain = 50, 100, 8, 9
+    habits.run([7.0])
+    study = lb.Study(habits.run, tmp_path / "runs.csv", outputs=list("abcde"))
+    found = study.run([[2.0], [3.0]], timeout=60).y.tolist()
+    assert found == [habits.run([2.0]), habits.run([3.0])] and found[0] == [20, 104, 50, 8, 9]
 
 
 def test_an_object_that_the_function_shares_with_a_module_stays_one(solver, tmp_path):
