@@ -67,7 +67,7 @@ class Analysis(Result):
     _epsilon: float | None = None
     _source: str = ""
     _others: tuple["Analysis", ...] = ()
-    _spelling: tuple[str | None, str | None] = (None, None)  # The encoding and the decimal mark.
+    _spelling: dict[str, str | None] | None = None  # The encoding and the decimal mark.
 
     @property
     def _outputs(self) -> list[Output]:
@@ -138,7 +138,7 @@ class Analysis(Result):
         elif not isinstance(at, str | os.PathLike | pd.DataFrame):
             at = pd.DataFrame(as_points(at, "at", len(names)), columns=names)
         with reported():
-            return points_in(read_table(at, None, *self._spelling), self.runs)
+            return points_in(read_table(at, self._spelling or {}), self.runs)
 
     def to_html(self) -> str:
         """Return the report as a page that needs no other file."""
@@ -220,7 +220,7 @@ def analyze(
     options |= {"log": log, "integer": integer, "constraint": constraint}
     options |= {"epsilon": epsilon, "folds": folds, "smallest": smallest}
     source = clean_name(os.path.basename(table)) if isinstance(table, str | os.PathLike) else ""
-    spelling = options.get("encoding"), options.get("decimal")
+    spelling = {key: options.get(key) for key in ("encoding", "decimal")}
     with reported():
         found = [_measured(each) for each in prepare(table, options)]
     first, *others = (replace(each, _source=source, _spelling=spelling) for each in found)

@@ -15,8 +15,7 @@ from ..._estimation._pairs import Pairs
 from .._findings import Cause, option
 from .._runs import Runs
 from .._text import listing, range_ends, row_listing
-from ._fitting import Samples
-from ._output import Output, shares
+from ._output import Output, Samples, shares
 from ._relations import likely_outputs, spanning_decades
 
 _NEIGHBOURS = 7
@@ -82,10 +81,8 @@ def _odd_gradients(samples: Samples) -> Indices:
     tested = np.union1d(np.argsort(-sizes)[:100], spread_over(len(y), 400))
     near = KDTree(z).query(z[tested], k=min(_NEIGHBOURS + 1, len(y)))[1][:, 1:]
     steps, rises = z[near] - z[tested, None], y[near] - y[tested, None]
-    own, theirs = (
-        np.median(np.abs(rises - np.sum(g * steps, axis=2)), axis=1)
-        for g in (gradients[tested, None], gradients[near])
-    )
+    misses = (rises - np.sum(g * steps, axis=2) for g in (gradients[tested, None], gradients[near]))
+    own, theirs = (np.median(np.abs(each), axis=1) for each in misses)
     # Curvature misleads both ends of a step alike, and so does a wrong value.
     odd = own > 8 * np.maximum(theirs, np.quantile(own, 0.7)) + 1e-6 * np.ptp(y)
     usual = np.delete(gradients, tested[odd], axis=0)
@@ -121,7 +118,7 @@ def close_pair(samples: Samples, epsilon: float) -> tuple[Indices, float] | None
 def diagnosed(output: Output, *, guessed: bool) -> Runs:
     """Warn of each cause, and return the runs with their suspects. `guessed`: of the inputs."""
     runs = viewed = output.runs
-    if decades := spanning_decades(runs):
+    if decades := list(spanning_decades(runs)):
         # The scale would otherwise be blamed on some row.
         viewed = runs._in(runs._space.changed(decades, log=True))
         remedy = option("log", ",".join(viewed._space.having("log")))

@@ -14,8 +14,7 @@ from .._runs import Runs, Space, miss, parse_constraints, read_outputs
 from .._tables import Source, open_table, select
 from .._text import listing, row_listing
 from ._diagnosis import diagnosed
-from ._fitting import check_size
-from ._output import Output
+from ._output import Output, check_size
 from ._relations import with_relations
 from ._stored import Stored, options_for, read_stored
 

@@ -32,10 +32,8 @@ def predict(outputs: Sequence[Output], at: Array, coverage: float | None) -> dic
             with held_back():  # Points outside were named as they were read, by their rows.
                 interval = emulator.bounds(z, coverage)
             spread = "evenly over the ranges" if emulator._doubt else "as these are"
-            note(
-                f"Observed on held-out runs, not proven: {100 * coverage:g}% of new runs should "
-                f"fall inside, if they are spread {spread}. The center is the prediction."
-            )
+            share = f"{100 * coverage:g}% of new runs should fall inside, if spread {spread}"
+            note(f"Observed on held-out runs, not proven: {share}. The center is the prediction.")
         ends = [f"{name}_{end}" if several else end for end in ("lower", "center", "upper")]
         while columns.keys() & ends:
             ends = [f"{name}_{end}" for end in ends]

@@ -157,20 +157,14 @@ def _unexplained(z: Array, j: int) -> float:
     return float(min(shares))
 
 
-def spanning_decades(runs: Runs) -> tuple[str, ...]:
-    """Return the inputs whose values are spread evenly in their logarithm, over two decades."""
-    found = []
+def spanning_decades(runs: Runs) -> Iterator[str]:
+    """Yield the inputs whose values are spread evenly in their logarithm, over two decades."""
     for j in np.flatnonzero(~runs._space.log & (runs.box.lower > 0)):
-        values, name = np.unique(runs.x[:, j]), runs.inputs[j]
-        if values[0] > 0 and values[-1] >= 100 * values[0]:
-            plain, logs = _unevenness(values), _unevenness(np.log(values))
+        if (values := np.unique(runs.x[:, j]))[0] > 0 and values[-1] >= 100 * values[0]:
+            even, scales = np.linspace(0, 1, len(values)), (values, np.log(values))
+            plain, logs = (np.abs((v - v[0]) / np.ptp(v) - even).mean() for v in scales)
             if plain > 0.12 + logs and logs < 0.17:
-                found.append(name)
-    return tuple(found)
-
-
-def _unevenness(values: Array) -> float:
-    return np.abs((values - values[0]) / np.ptp(values) - np.linspace(0, 1, len(values))).mean()
+                yield runs.inputs[j]
 
 
 def hints(runs: Runs, space: Space) -> Iterator[str]:
@@ -179,10 +173,8 @@ def hints(runs: Runs, space: Space) -> Iterator[str]:
         remedy = option("integer", ",".join(whole))
         yield f"The runs have whole numbers in {listing(whole)}. To keep to such, give {remedy}."
     for name in space.unvaried:
-        yield (
-            f"{name} has bounds but was never varied, so nothing is known of its effect. To "
-            f"explore it, suggest runs with {option('vary', name)}."
-        )
+        remedy = f"To explore it, suggest runs with {option('vary', name)}."
+        yield f"{name} has bounds but was never varied, so nothing is known of its effect. {remedy}"
 
 
 def note_empty_corner(runs: Runs) -> None:

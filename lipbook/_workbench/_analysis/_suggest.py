@@ -26,7 +26,7 @@ _POOL, _SOLVED, _RIVALS, _MOST_EXCHANGES = 3000, 300, 100, 300
 
 def first_design(n: int, rng: Seed, options: Mapping[str, Any]) -> dict[str, Any]:
     """Return a Latin hypercube within a file of bounds, for a study that has no runs yet."""
-    table = read_table(*map(options.__getitem__, ("bounds", "sheet", "encoding", "decimal")))
+    table = read_table(options["bounds"], options)
     names, ends = read_bounds(table, [], [])
     ranges = ranges_of(dict.fromkeys(names, True), names, ends, table.source)
     space, generator = stated(Space(Input(*pair) for pair in ranges.items()), options), as_rng(rng)

@@ -6,7 +6,6 @@ import math
 import os
 import sys
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any, NoReturn
 
 from ... import __version__
@@ -60,10 +59,6 @@ def _name(text: str) -> str:
 
 def _model(text: str) -> str:
     return text.lower().replace("-", "_")
-
-
-def _path(text: str) -> Path:
-    return Path(os.path.expanduser(text))
 
 
 def _adder(group: Any) -> Callable[..., None]:
@@ -137,7 +132,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
     add = command("analyze", "report the important directions and inputs, and check the fit")
     add("--json", "print the result as JSON")
-    add("--report FILE.html", "also write a page with plots", type=_path)
+    add("--report FILE.html", "also write a page with plots", type=os.path.expanduser)
     add("--folds K", "refits that check the least matrix; 0 skips them (default: 5)", type=_FOLDS)
 
     add = command("suggest", "print the next runs as CSV or, with --bounds alone, the first ones")

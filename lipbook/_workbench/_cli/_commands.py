@@ -78,7 +78,7 @@ def analyze(options: Options) -> None:
     with reported() as findings:
         analysis = _analyze.analyze(file, **given)
         if page:
-            page.write_text(analysis.to_html(), encoding="utf-8", errors="replace")
+            Path(page).write_text(analysis.to_html(), encoding="utf-8", errors="replace")
             say(f"Wrote {page}.")
         # The text has every warning, and one screen need not show them twice.
         if not as_json and destination(sys.stdout) == (destination(sys.stderr) or False):
@@ -105,7 +105,7 @@ def predict(options: Options) -> None:
     """Print the interval of the output, and its centre, at each new point."""
     protect(options)
     with reported():
-        table = read_table(*(options[key] for key in ("at", "at_sheet", "encoding", "decimal")))
+        table = read_table(options["at"], options | {"sheet": options["at_sheet"]})
     with reported() as findings:
         outputs = _prepared(options)
         at = _analysis.points_in(table, outputs[0].runs)
@@ -171,7 +171,7 @@ def write_csv(columns: Mapping[str, Any], decimal: str | None = None) -> None:
 
 def protect(options: Mapping[str, Any]) -> None:
     """Refuse, before any work, to write over or append to a file that the command reads."""
-    page = options.get("report")
+    page = None if options.get("report") is None else Path(options["report"])
     targets = {destination(sys.stdout), page and destination(page)}
     for path in filter(None, map(options.get, ("file", "bounds", "outputs_from", "fit", "at"))):
         if (file := Path(os.path.expanduser(path))).is_file() and destination(file) in targets:

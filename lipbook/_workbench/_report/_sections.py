@@ -34,8 +34,9 @@ def sections(outputs: Sequence[Output]) -> list[tuple[Output | None, Section]]:
     for output in outputs:
         # What holds for an earlier output too has been said.
         said = {text for _, section in found for text in section.paragraphs}
-        parts = [_inputs, _predictions, _directions, _least] if output.leading.rank else []
-        for section in filter(None, (part(output) for part in (_summary, *parts, _columns))):
+        ranked = [_inputs, *([_predictions] if output.emulates else []), _directions, _least]
+        for part in _summary, *(ranked if output.leading.rank else []), _columns:
+            section = part(output)
             title = f"{output.runs.output}: {section.title}" if several else section.title
             new = [text for text in section.paragraphs if text not in said]
             found.append((output, section._replace(title=title, paragraphs=new)))
@@ -111,19 +112,15 @@ def _inputs(output: Output) -> Section:
     return Section("inputs", "Important inputs", [text], _table(columns, _by_share(parts)))
 
 
-def _predictions(output: Output) -> Section | None:
-    if not output.emulates:
-        return None
+def _predictions(output: Output) -> Section:
     emulator, runs = output.emulator, output.runs
     count, share = int(np.sum(emulator._folds >= 0)), np.clip(emulator._explained(runs.y), 0, 0.999)
     where = "at random points, judging by the plan" if emulator._doubt else "on held-out runs"
     error, part = _size(emulator.error, output), f"{_percent(share)} of the variance"
     lines = [f"The emulator explains {part} {where}. Its root mean square error is {error}."]
     if not emulator._doubt and (likely := emulator._checked(COVERAGE)):
-        lines.append(
-            f"Intervals meant to hold {COVERAGE:.0%} held {_percent(likely[0] / count)}, with a "
-            f"median width of {_size(likely[1], output)}."
-        )
+        held, width = _percent(likely[0] / count), _size(likely[1], output)
+        lines.append(f"Its {COVERAGE:.0%} intervals held {held}, with a median width of {width}.")
     if noise := emulator.noise:
         lines.append(f"Noise, or unresolved detail, has a standard deviation of {noise:.3g}.")
     if emulator.suspects:

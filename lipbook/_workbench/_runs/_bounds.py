@@ -27,7 +27,7 @@ def find_bounds(table: Table, names: list[str], varies: dict, options: Mapping) 
         listed = fitting[0] if fitting else [*bounds.names]
     elif bounds is not None and needed:
         with reported():
-            file = read_table(bounds, None, options.get("encoding"), table.decimal)
+            file = read_table(bounds, {**options, "sheet": None})
         (listed, ends), source = read_bounds(file, listed, needed), file.source
     elif journal and recorded and {*needed} <= {*recorded}:
         listed, ends, source = recorded, np.c_[journal.lower, journal.upper], "the journal"

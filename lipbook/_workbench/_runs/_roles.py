@@ -161,10 +161,8 @@ def hinted_derivatives(table: Table, usable: list[int], outputs: list[int]) -> D
                 return {y: {slope: x for x, slope in family.items()}}
         if len(rest) == 1 and len(family) > 1:
             names = [table.names[j] for j in family.values()]
-            note(
-                f"The values do not show that {listing(names, 4)} are derivatives. "
-                f"If they are, give {option('gradients', ','.join(names))}."
-            )
+            remedy = f"If they are, give {option('gradients', ','.join(names))}."
+            note(f"The values do not show that {listing(names, 4)} are derivatives. {remedy}")
     return {}
 
 

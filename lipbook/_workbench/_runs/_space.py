@@ -264,9 +264,8 @@ class Space:
             return Constraint(weights, bool(entry["equal"]), float(entry["bound"]))
 
         def restored(name: str) -> Input:
-            each = Input(spelt[name], ends.get(name), fixed.get(name), levels.get(name))
-            each = replace(each, log=name in record.get("log", ()))
-            each = replace(each, whole=name in record.get("integer", ()))
+            log, whole = (name in record.get(key, ()) for key in ("log", "integer"))
+            each = Input(spelt[name], ends.get(name), fixed.get(name), levels.get(name), log, whole)
             return replace(each, copy=constraint(copies[name])) if name in copies else each
 
         return Space(map(restored, spelt), map(constraint, record.get("constraints", ())))

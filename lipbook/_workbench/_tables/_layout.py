@@ -32,16 +32,13 @@ def find_table(grid: Grid, path: Path, decimal: str | None) -> Table:
     _drop_summaries(grid, path)
     if not grid.rows:
         raise InputError(f"{path} has a header but no rows of numbers.")
-    labels = [_label(cell) for cell in header] + [""] * (width - len(header))
+    header += [""] * (width - len(header))
+    labels = [f"{cell:g}" if isinstance(cell, float) else clean_name(cell) for cell in header]
     rows, cells = np.array(list(grid.rows)), np.array(list(grid.rows.values()), dtype=object)
     # Margins, with neither a name nor a value, are no part of the table.
     kept = [j for j in range(width) if labels[j] or (cells[:, j] != "").any()]
     labels, cells = [labels[j] for j in kept], cells[:, kept]
     return Table(str(path), labels, rows, cells, decimal, grid.delimiter)
-
-
-def _label(cell: Cell) -> str:
-    return f"{cell:g}" if isinstance(cell, float) else clean_name(cell)
 
 
 def _has_digits(cell: Cell) -> bool:
@@ -79,10 +76,8 @@ def _restore_labelled_runs(grid: Grid, path: Path) -> None:
         grid.rows = dict(sorted((grid.rows | {n: runs[n] for n in restored}).items()))
         note(f"Read as runs whose labels begin with #: {row_listing(restored)}.")
     if doubtful:
-        warn(
-            f"Skipped as comments in {path}: {row_listing(doubtful)}. "
-            "If they are runs, put their labels in quotation marks."
-        )
+        remedy = "If they are runs, put their labels in quotation marks."
+        warn(f"Skipped as comments in {path}: {row_listing(doubtful)}. {remedy}")
     if skipped := sorted(runs.keys() - {*restored, *doubtful}):
         note(f"Skipped as comments: {row_listing(skipped)}.")
 

@@ -34,23 +34,17 @@ _COMPRESSED = {b"\x1f\x8b\x08": "gzip", b"BZh91AY": "bz2", b"\xfd7zXZ": "lzma"}
 
 def open_table(path: Source, options: Mapping[str, Any]) -> Table:
     """Read the table of runs, by the options of `read_runs`."""
-    sheet, encoding, decimal = map(options.get, ("sheet", "encoding", "decimal"))
-    table = read_table(path, sheet, encoding, decimal)
+    table = read_table(path, options)
     if (second := options.get("outputs_from")) is not None:
-        table = _with_outputs(table, second, encoding)
+        table = _with_outputs(table, second, options)
     if not table.has_header:
         note(f"There is no header, so the columns are called {listing(table.names, 4)}.")
     return table
 
 
-def read_table(
-    path: Source,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    commas_split: bool = True,
-) -> Table:
+def read_table(path: Source, options: Mapping[str, Any], commas_split: bool = True) -> Table:
     """Read a table. A file's content tells its kind, whatever its name says."""
+    sheet, encoding, decimal = map(options.get, ("sheet", "encoding", "decimal"))
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal={decimal!r} is not a decimal mark. It must be '.' or ','.")
     if not isinstance(path, str | os.PathLike):
@@ -128,13 +122,13 @@ def _journal_table(content: bytes, path: Path) -> Table:
     return replace(table, outputs=range(len(columns.inputs), len(names)), journal=columns)
 
 
-def _with_outputs(table: Table, path: Source, encoding: str | None) -> Table:
+def _with_outputs(table: Table, path: Source, options: Mapping[str, Any]) -> Table:
     """Add the columns of a second table: matched by a column that both have, or row by row."""
     # Only the first file can show that a lone column of 1,5 and 2,5 is not two columns.
     sample = table.cells[:200].ravel()
     commas = table.decimal == "," or any("," in str(c) and is_number(c) for c in sample)
     with reported() as findings:
-        other = read_table(path, None, encoding, table.decimal, commas_split=not commas)
+        other = read_table(path, {**options, "sheet": None}, commas_split=not commas)
     if len(other.rows) != len(table.rows):
         raise InputError(
             f"{table.source} has {counted(len(table.rows), 'run')}, but {other.source} has "

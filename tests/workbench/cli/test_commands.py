@@ -171,7 +171,7 @@ def test_a_fit_with_a_larger_gap_is_kept(run, runs, monkeypatch):
             raise lb.SolverError("The gap stays open.")
         return lb.estimate(*data, tolerance=tolerance, **options)
 
-    monkeypatch.setattr("lipbook._workbench._analysis._fitting.estimate", strict)
+    monkeypatch.setattr("lipbook._workbench._analysis._output.estimate", strict)
     assert "proven to be only within" in analyze(run, runs, "--folds", 0)["warnings"][0]
 
 
