@@ -119,6 +119,8 @@ class Running:
                 stderr=messages,
                 env={**os.environ, "PYTHONPATH": str(Path(lb.__file__).parent.parent)},
                 start_new_session=True,
+                # A background job ignores Ctrl-C, and so would all that it starts.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             )
 
     def logged(self, name):
