@@ -148,11 +148,16 @@ class Running:
                     found.append(process)
         return found
 
-    def wait_for_all(self):
+    def wait_for_all(self, spared=None):
         """Wait until only the bystanders are left, and check that they all are."""
         wait_until(lambda: self.process.poll() is not None)
         bystanders = self.logged("bystanders")
-        wait_until(lambda: all(process.pid in bystanders for process in self.alive()))
+
+        def may_stay(process):
+            with contextlib.suppress(psutil.Error):
+                return process.pid in bystanders or (spared and spared in str(process.cmdline()))
+
+        wait_until(lambda: all(map(may_stay, self.alive())))
         assert all(psutil.Process(pid).status() != psutil.STATUS_ZOMBIE for pid in bystanders)
 
     def close(self):
@@ -341,7 +346,8 @@ def test_a_random_signal_loses_and_repeats_no_finished_run(start, tmp_path, seed
     ][seed % 4]
     with contextlib.suppress(OSError):  # On a busy machine the study may have finished.
         send(study.process.pid, number)
-    study.wait_for_all()
+    # A worker of the user's pool is not the study's while it is between runs.
+    study.wait_for_all(spared="multiprocessing" if mode == "warm" else None)
 
     kept = study.recorded()
     assert set(before) <= set(kept) <= set(study.logged("ended"))
