@@ -1,6 +1,6 @@
 """Other emulators, as their manuals would have them used. Each predicts a mean and a deviation.
 
-BoTorch and egobox live in .venv-emulators, where this file is run as a script.
+The peers live in .venv-emulators, where this file is run as a script.
 """
 
 import functools
@@ -15,7 +15,8 @@ import numpy as np
 
 ENVIRONMENT = Path(__file__).parent.parent / ".venv-emulators"
 PYTHON = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin") / "python"
-REQUIREMENTS = ["botorch==0.18.1", "egobox==1.0.0"]
+REQUIREMENTS = ["botorch==0.18.1", "egobox==1.0.0", "dlib-bin==20.0.1.post1", "SALib==1.6.0"]
+REQUIREMENTS += ["ioh==0.3.22", "threadpoolctl", "tqdm", "filelock", "psutil"]
 Prediction = tuple[np.ndarray, np.ndarray]
 
 
@@ -57,12 +58,27 @@ def egobox(x: np.ndarray, y: np.ndarray, at: np.ndarray, noisy: bool) -> Predict
 PEERS = {"BoTorch": botorch, "egobox": egobox}
 
 
-@functools.cache
-def _server() -> subprocess.Popen:
-    if not (ENVIRONMENT / "ready").exists():
+def _install() -> None:
+    ready = ENVIRONMENT / "ready"
+    if not ready.exists() or ready.read_text().split() != REQUIREMENTS:
         subprocess.run([sys.executable, "-m", "venv", ENVIRONMENT], check=True)
         subprocess.run([PYTHON, "-m", "pip", "install", "--quiet", *REQUIREMENTS], check=True)
-        (ENVIRONMENT / "ready").touch()
+        ready.write_text("\n".join(REQUIREMENTS))
+
+
+def move_to_the_peers(module: str) -> None:
+    """Unless this is the peers' environment, run a benchmark there on one thread, and exit."""
+    if Path(sys.prefix).resolve() != ENVIRONMENT.resolve():
+        from ._measure import ONE_THREAD
+
+        _install()
+        command, settings = [PYTHON, "-m", module, *sys.argv[1:]], {"TQDM_DISABLE": "1"}
+        sys.exit(subprocess.call(command, env=os.environ | ONE_THREAD | settings))
+
+
+@functools.cache
+def _server() -> subprocess.Popen:
+    _install()
     return subprocess.Popen([PYTHON, __file__], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
 
 

@@ -24,7 +24,7 @@ from ._design import (
     minimax_design,
     random_design,
 )
-from ._emulation import Emulator, emulate
+from ._emulation import Emulator, SobolIndices, emulate
 from ._estimation import (
     ActiveSet,
     EpsilonPath,
@@ -44,17 +44,15 @@ from ._ridge import (
     ridge_design,
     ridge_workflow,
 )
+from ._search import Optimum, maximize, minimize
 from ._uncertainty import (
     Bounds,
     Integral,
-    Optimum,
     SetBounds,
     ShadowBounds,
     bounds,
     bounds_over,
     integrate,
-    maximize,
-    minimize,
     shadow_bounds,
 )
 from ._workbench import Analysis, Runs, Study, StudyResult, analyze, read_runs
@@ -85,6 +83,7 @@ __all__ = [
     "Runs",
     "SetBounds",
     "ShadowBounds",
+    "SobolIndices",
     "SolverError",
     "Study",
     "StudyResult",

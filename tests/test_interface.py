@@ -28,6 +28,7 @@ LAYERS = [
     "_design",
     "_covering _uncertainty",
     "_ridge _emulation _proof",
+    "_search",
     "plots notebook sklearn",
     "_workbench",
     "__init__ __main__ exercises",

@@ -18,7 +18,7 @@ def public_names(module_name: str, topics: str = "") -> list[str]:
     names = [name for name, value in found.items() if callable(value)]
     if topics:
         parts = [
-            [topic] if topic in found else importlib.import_module(f"{module_name}.{topic}").__all__
+            [topic] if topic in found else dir(importlib.import_module(f"{module_name}.{topic}"))
             for topic in topics.split()
         ]
         names = [name for part in parts for name in names if name in part]

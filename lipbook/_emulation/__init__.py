@@ -12,10 +12,14 @@
 ``_blending``   learns again without each fold, and weighs the surrogates
 ``_unseen``     what a plan cannot show, and ``_doubt`` how far off that may leave a prediction
 ``_matrix``     turns a surrogate's gradients into a matrix, and says how sure it is
+``_sobol``      shares of the variance
 """
 
 from ._assembly import emulated
 from ._emulate import MAX_INPUTS, checked_runs, emulate
 from ._emulator import Emulator
-from ._learning import quick, spread_over
+from ._learning import processes, quick, spread_over
 from ._plan import Plan, Unseen
+from ._scale import Scale
+from ._sobol import SobolIndices
+from ._surrogate import Surrogate

@@ -15,6 +15,7 @@ from ._doubt import Doubt
 from ._emulator import Emulator
 from ._plan import Plan, deal
 from ._scale import Scale
+from ._sobol import are_tied
 from ._surrogate import Surrogate, blended, heaviest
 from ._suspects import find_suspects
 
@@ -52,6 +53,8 @@ def emulated(
         return found
 
     expected = emulator._output.outward(blended(emulator._blend, Surrogate.values, z[suspects]))
+    listed = discrete | (np.ptp(z, axis=0) == 0)
+    slanted = (np.count_nonzero(np.vstack([region.A, region.A_eq]), axis=1) > 1).any()
     return dataclasses.replace(
         emulator,
         fit=_matrix.admitting(emulator.fit, x, y, suspects),
@@ -61,6 +64,8 @@ def emulated(
         _spreads=in_place(emulator._spreads, 1),
         _scores=in_place(emulator._scores, np.nan),
         _runs=np.c_[z, y] if len(suspects) else None,
+        _choices={j: np.unique(z[:, j]) for j in np.flatnonzero(listed).tolist()},
+        _tied=bool(slanted or are_tied(z[sound])),
     )
 
 

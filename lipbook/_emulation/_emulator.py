@@ -9,17 +9,16 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 from scipy.special import stdtrit
 
-from .._basics._domains import Box
-from .._basics._errors import InputError, warn
-from .._basics._names import by_name
-from .._basics._results import Result
-from .._basics._threads import one_blas_thread
-from .._basics._validation import Array, Indices, as_points, as_scalar, is_one_point, name_rows
+from .._basics import Array, Box, Indices, InputError, Result, Seed, one_blas_thread, warn
+from .._basics._domains._box import as_names
+from .._basics._names import by_name, names_of, with_names
+from .._basics._validation import as_points, as_rng, as_scalar, is_one_point, name_rows
 from .._estimation import Fit
 from .._uncertainty import Bounds
 from ._doubt import Doubt
 from ._scale import Scale
-from ._surrogate import Blend, Surrogate, blended, values_and_spreads
+from ._sobol import SobolIndices, are_tied, quantile_functions, sobol_indices
+from ._surrogate import Blend, Surrogate, blended, heaviest, values_and_spreads
 from ._unseen import Unseen
 
 # A point is far outside once it passes the runs by this share of their range.
@@ -105,6 +104,9 @@ class Emulator(Result):
     _doubt: Doubt | None = None
     _unseen: Unseen = Unseen()  # noqa: RUF009
     _runs: Array | None = None
+    # The values of discrete and of fixed inputs, and whether a constraint or the runs tie inputs.
+    _choices: dict[int, Array] | None = None
+    _tied: bool = False
 
     @property
     def _output(self) -> Scale:
@@ -157,6 +159,39 @@ class Emulator(Result):
             reach = np.where(np.isin(nearest, self.suspects), values[nearest], center)
             lower, upper = np.minimum(lower, reach), np.maximum(upper, reach)
         return Bounds(lower, upper, center)
+
+    def sobol(self, distributions: Any = None, *, rng: Seed = 0) -> SobolIndices:
+        """Return each input's share of the variance of the output: its Sobol' indices.
+
+        `shares` are of the worst case, and these of the typical one. They come from
+        `scipy.stats.sobol_indices` on the emulator, and cost no further run.
+
+        Parameters
+        ----------
+        distributions : sequence or dict, optional
+            A SciPy distribution for each input, in the units of ``x``, or for some by name. One
+            that is left out, or None, is uniform over its range, or over its `discrete` values.
+        rng : int or numpy.random.Generator, optional
+            Scrambles the points of the estimate.
+
+        Returns
+        -------
+        SobolIndices
+
+        Raises
+        ------
+        InputError
+            If the inputs are not independent: the domain or the runs tie some to others.
+        """
+        if self._tied or (self._choices is None and are_tied(heaviest(self._blend).centres)):
+            raise InputError(
+                "Sobol' indices need independent inputs, but the domain or the runs tie some to "
+                "others. Use the shares, or emulate in inputs that vary freely over a box."
+            )
+        names = as_names(names_of(self), self._box.dimension)
+        quantiles = quantile_functions(self, distributions, names)
+        indices = sobol_indices(self, quantiles, int(as_rng(rng).integers(2**32)))
+        return with_names(indices, names_of(self))
 
     def _ends(self, z: Array, coverage: float) -> Array:
         """Lay each held-out error around a prediction, and take the ends of a rank (CV+)."""

@@ -115,7 +115,7 @@ def judge(
         np.linalg.norm(factor, axis=1) * multiple * (1 + _MARGIN),
         epsilon,
         shares,
-        _share_ranges(shares, other_shares, unchecked),
+        share_ranges(shares, other_shares, unchecked),
         _angles(least.eigenvectors, [other.eigenvectors for other in others]),
     )
 
@@ -179,7 +179,7 @@ def _shares(factor: Array) -> Array:
     return squares / (squares.sum() or 1.0)
 
 
-def _share_ranges(shares: Array, others: Array, unchecked: float) -> Array:
+def share_ranges(shares: Array, others: Array, unchecked: float) -> Array:
     """Work with the angle whose squared sine is the share, so that no range passes 0 or 1."""
     angle, angles = np.arcsin(np.sqrt(shares)), np.arcsin(np.sqrt(others))
     reach = np.hypot(_jackknife(angles - angle), unchecked)

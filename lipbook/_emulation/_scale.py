@@ -10,6 +10,8 @@ from ._surrogate import Blend, Surrogate, blended
 
 # An output spans decades if its largest value is so many times its least, and its lowest decile.
 _DECADES = np.array([100, 25])
+# Of the runs in a cell of this width, only the lowest has a say in the scale.
+_CELL = 0.1
 
 
 class Scale(NamedTuple):
@@ -28,13 +30,17 @@ class Scale(NamedTuple):
     @classmethod
     def likeliest(cls, z: Array, y: Array) -> "Scale":
         """Keep an output that spans decades positive, on a log scale if that fits better."""
-        plain, rows = cls.spanning(y), spread_over(len(y), 200)
+        plain, order = cls.spanning(y), np.argsort(y)
         if y.min() <= 0 or np.any(np.quantile(y, [0, 0.1]) > y.max() / _DECADES):
             return plain
+        # A search crowds its runs around a minimum. Near zero, they would outvote the rest.
+        rows = np.sort(order[np.unique((z[order] / _CELL).round(), axis=0, return_index=True)[1]])
+        rows = rows[spread_over(len(rows), 200)]
 
         def cost(scale: Scale) -> float:
-            v = scale.inward(y[rows])
-            return quick(z[rows], v).cost + (len(v) - 1) * np.log(scale.slopes(y[rows])).mean()
+            # Nor may one value that is zero but for rounding decide.
+            v, slopes = scale.inward(y[rows]), scale.slopes(y[rows].clip(1e-6 * y.max()))
+            return quick(z[rows], v).cost + (len(v) - 1) * np.log(slopes).mean()
 
         return min(plain._replace(floor=y.min() / 1000), cls.spanning(y, log=True), key=cost)
 

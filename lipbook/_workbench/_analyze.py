@@ -103,14 +103,24 @@ class Analysis(Result):
         """Map points, given as for `predict`, to the normalized inputs of the matrices."""
         return self.runs._space.normalize(self._points(at))
 
-    def suggest(self, n: int, *, vary: Selection | None = None, rng: Seed = 0) -> dict[str, Any]:
+    def suggest(
+        self,
+        n: int,
+        *,
+        vary: Selection | None = None,
+        rng: Seed = 0,
+        minimize: bool = False,
+        maximize: bool = False,
+    ) -> dict[str, Any]:
         """Return the next `n` runs in the table's units, as ``lipbook suggest`` prints them.
 
         The result maps each input's name to its column, ready for ``pandas.DataFrame``. `vary`
-        names fixed inputs, with bounds, that the new runs should explore too.
+        names fixed inputs, with bounds, that the new runs should explore too. They fill the gaps
+        between the runs, or with `minimize` or `maximize` seek the best value of the first output.
         """
+        options = {"vary": vary, "minimize": minimize, "maximize": maximize}
         with reported():
-            return suggest(self._outputs, n, vary, rng)
+            return suggest(self._outputs, as_count(n, "n"), rng, options)
 
     def predict(self, at: Points, coverage: float | None = None) -> dict[str, Any]:
         """Return columns by name, as ``lipbook predict`` prints them: the inputs, then intervals.

@@ -12,9 +12,9 @@ from .._basics._errors import InputError
 from .._basics._metric import MetricLike, as_metric
 from .._basics._names import by_name
 from .._basics._validation import Array, as_samples, as_values
+from .._search import Optimum
 from .._uncertainty import integrate
 from .._uncertainty._bounds import check_consistent
-from .._uncertainty._optimization import Optimum
 from ._axes import axes_or_new, check_type, plain_text
 
 _STYLES = [("-", "o"), ("--", "s"), (":", "^"), ("-.", "D")]
@@ -115,7 +115,8 @@ def optimization_gap(result: Optimum, *, label: str | None = None, ax: Axes | No
     check_type(result, "result", Optimum, "maximize or minimize")
     gaps, ax = result.gaps, axes_or_new(ax)
     _add_curve(ax, np.arange(1, len(gaps) + 1), gaps, label, markevery=slice(-1, None))
-    ax.set(xlabel="evaluations", ylabel="proven gap", yscale="log" if gaps.any() else "linear")
+    ax.set(xlabel="evaluations", ylabel="proven gap" if result.proven else "judged gap")
+    ax.set(yscale="log" if gaps.any() else "linear")
     return ax
 
 

@@ -34,7 +34,7 @@ def test_it_leads_with_the_emulator_and_says_what_is_proven(analysis):
 
 def test_a_notebook_shows_the_report_and_names_stay_text(analysis):
     shown = analysis._repr_html_()
-    assert shown in analysis.to_html() and shown.count("<img") == 7
+    assert shown in analysis.to_html() and shown.count("<img") == 8
     assert "&lt;b&gt;$y$" in shown and "<b>" not in shown and "body {" not in shown
 
 

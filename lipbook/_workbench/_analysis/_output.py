@@ -14,7 +14,7 @@ from scipy.linalg import orth
 from ..._basics import Array, Domain, Indices, InputError, SolverError, held_back, progress, warn
 from ..._basics._metric import Metric, as_metric, leading_signs
 from ..._basics._results import part_of_results
-from ..._emulation import MAX_INPUTS, Emulator, Plan, Unseen, checked_runs, emulated
+from ..._emulation import MAX_INPUTS, Emulator, Plan, SobolIndices, Unseen, checked_runs, emulated
 from ..._estimation import Fit, estimate
 from ..._estimation._checks import MAX_INPUTS_WITH_VALUES, clashing_repeat, rounded_up
 from ..._estimation._pairs import allowance
@@ -252,7 +252,16 @@ class Output:
         found = emulated(*checked_runs(z, y, gradients), domain, self._discrete, rng, suspects)
         if found._unseen.inputs:
             warn(found._unseen.describe(self.runs.inputs, "suggest"))
-        return replace(found, fit=replace(found.fit, epsilon=max(self.epsilon, found.fit.epsilon)))
+        fit = replace(found.fit, epsilon=max(self.epsilon, found.fit.epsilon))
+        # The domain lacks the constraints that are curved, or that some run breaks.
+        return replace(found, fit=fit, _tied=found._tied or bool(self.runs._constraints))
+
+    @cached_property
+    def sobol(self) -> SobolIndices | None:
+        """The shares of the variance, if there is an emulator and the inputs are independent."""
+        # An emulator that version 0.1 pickled does not know its discrete inputs.
+        known = self.emulates and self.emulator._choices is not None
+        return self.emulator.sobol() if known and not self.emulator._tied else None
 
     @cached_property
     def unseen(self) -> Unseen:

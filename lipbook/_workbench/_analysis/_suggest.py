@@ -11,8 +11,9 @@ from scipy.spatial.distance import cdist
 from ..._basics import Array, InputError, Seed, warn
 from ..._basics._validation import as_rng
 from ..._design import dispersion, latin_hypercube, minimax_design
+from ..._search import propose
 from .._findings import note, option
-from .._runs import Input, Space, ranges_of, read_bounds
+from .._runs import Input, Runs, Space, ranges_of, read_bounds
 from .._tables import Selection, read_table, select
 from .._text import counted, listing
 from ._output import Output
@@ -35,22 +36,26 @@ def first_design(n: int, rng: Seed, options: Mapping[str, Any]) -> dict[str, Any
     return space.written(allowed_design(space, np.eye(len(names)), z, z[:0], generator))
 
 
-def suggest(outputs: Sequence[Output], n: int, vary: Selection | None, rng: Seed) -> dict[str, Any]:
-    """Return a minimax design for all the outputs at once, which adds to every run visited."""
+def suggest(outputs: Sequence[Output], n: int, rng: Seed, options: Mapping) -> dict[str, Any]:
+    """Return runs that add to every one visited: for the best output, or else to fill the gaps."""
     runs, generator = outputs[0].runs, as_rng(rng)
-    space = _varied(runs._space, vary)
+    space = _varied(runs._space, options["vary"])
     tried = space.points(runs._space.columns(runs.x))
     if space.broken(tried[:1])[0, ~space.A.any(axis=1)].any():
         raise space.empty()
     for hint in hints(runs, space):
         warn(hint)
     note_empty_corner(runs)
-    L, trusted = _metric(outputs, space)
     if runs._visited:
         tried = np.vstack([tried, space.points(runs._visited)])
         # The same seed would put the inputs that matter little where the failed runs had them.
         generator = np.random.default_rng([int(generator.integers(2**32)), len(tried)])
-    existing, domain = space.normalize(tried[(tried > 0)[:, space.log].all(axis=1)]), space.domain()
+    # A value that has no logarithm is nearest to the lower bound.
+    tried = np.where(space.log & (tried <= 0), space.box.lower, tried)
+    existing, domain = space.normalize(tried), space.domain()
+    if options["minimize"] or options["maximize"]:
+        return space.written(_seeking(runs, space, existing, n, generator, options))
+    L, trusted = _metric(outputs, space)
     design = minimax_design(L, domain, n, existing=existing, rng=generator)
     x = allowed_design(space, L, design.points, existing, generator)
 
@@ -62,6 +67,28 @@ def suggest(outputs: Sequence[Output], n: int, vary: Selection | None, rng: Seed
     for output in trusted:
         note(output.statement)
     return space.written(x)
+
+
+def _seeking(
+    runs: Runs, space: Space, existing: Array, n: int, rng: Any, options: Mapping
+) -> Array:
+    """Return runs that seek the best output. Among those `existing`, the finished are first."""
+    if options["minimize"] and options["maximize"]:
+        raise InputError(
+            f"Give {option('minimize', True)} or {option('maximize', True)}, not both."
+        )
+    sign, goal = (1, "least") if options["minimize"] else (-1, "greatest")
+    y, (z, avoided) = runs.y, np.split(existing, [len(runs.y)])
+
+    def allow(points: Array) -> Array:
+        return space.normalize(_allowed(space, space.denormalize(points), 3))
+
+    found = propose(z, sign * y, avoided, space.domain(), n, rng, allow)
+    if len(found) < n:
+        warn(f"Only {counted(len(found), 'allowed point')} could be found that are not yet run.")
+    best = np.lexsort((sign * y, ~space.domain().contains(z)))[0]
+    note(f"These seek the {goal} {runs.output}, so far {y[best]:.6g} in row {runs.rows[best]}.")
+    return _allowed(space, space.denormalize(found), n)
 
 
 def _varied(space: Space, vary: Selection | None) -> Space:

@@ -137,6 +137,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
     add = command("suggest", "print the next runs as CSV or, with --bounds alone, the first ones")
     add("-n N", "how many runs", type=_whole(1, 2000), required=True)
+    add("--minimize", "seek the least output, in place of filling the gaps")
+    add("--maximize", "seek the greatest output")
     add("--vary NAMES", "also vary these fixed inputs, which need bounds", action="append")
 
     add = command("predict", "print intervals for the output at new inputs as CSV")

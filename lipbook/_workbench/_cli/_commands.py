@@ -23,6 +23,7 @@ from ._arguments import EXAMPLES, parse
 Options = dict[str, Any]
 _SETTINGS = {"bounds", "log", "integer", "constraint"}
 _FOR_A_FIRST_DESIGN = {"command", "n", "seed", "sheet", "encoding", "decimal", *_SETTINGS}
+_FOR_A_FIRST_DESIGN |= {"minimize", "maximize"}  # Either begins in the same way.
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -92,7 +93,7 @@ def suggest(options: Options) -> None:
     n, seed = options["n"], options["seed"]
     with reported() as findings:
         if options["file"] is not None:
-            columns = _analysis.suggest(_prepared(options), n, options["vary"], seed)
+            columns = _analysis.suggest(_prepared(options), n, seed, options)
         elif options["bounds"] is None:
             raise InputError("Give a FILE of runs, or --bounds for a first design.")
         else:

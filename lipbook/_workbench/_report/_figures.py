@@ -66,6 +66,9 @@ def _drawings(output: Output, section: str) -> Iterator[Drawing]:
     if section == "inputs" and output.emulates:
         shares = partial(plots.shares, output.emulator, names=names)
         yield shares, "Each input's share of the sensitivity, with its range."
+    if section == "inputs" and output.sobol:
+        effects = partial(plots.main_effects, output.sobol, names=names)
+        yield effects, f"Main effects: the mean of {name} with one input held, over all the others."
     if section == "predictions":
         predictions = partial(plots.held_out, output.emulator, runs.y, output=_short(name, 30))
         yield predictions, "Each run against its prediction by an emulator that never saw it."

@@ -16,6 +16,8 @@ from ..._estimation import Fit
 from .._analysis import Output, shared
 from ._sections import COVERAGE
 
+_OF_SOBOL = "first_order", "total_order", "first_order_ranges", "total_order_ranges", "variance"
+
 
 def as_json(outputs: Sequence[Output]) -> str:
     """Return the result as strict JSON in ASCII, one key on each line."""
@@ -83,6 +85,7 @@ def _emulated(output: Output) -> dict[str, Any]:
         **{name: getattr(emulator, name) for name in as_they_are},
         "suspects": runs.rows[list(emulator.suspects)],
         "unseen": [runs.inputs[j] for j in output.unseen.inputs],
+        "sobol": output.sobol and {key: getattr(output.sobol, key) for key in _OF_SOBOL},
         "held_out": {
             "runs": count,
             "folds": len(emulator._refits),

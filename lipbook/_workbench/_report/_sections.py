@@ -105,9 +105,18 @@ def _inputs(output: Output) -> Section:
     columns.append(("share", _cells(parts := shares(changes), ".1%")))
     if output.emulates:
         columns.append(("range", [f"{a:.1%} to {b:.1%}" for a, b in output.emulator.share_ranges]))
+    if indices := output.sobol:
+        columns.append(("variance", _cells(indices.first_order, ".1%")))
+        columns.append(("in all", _cells(indices.total_order, ".1%")))
     columns.append(("largest change", _cells(changes, ".3g")))
     columns.append(("steepest slope", _cells(changes / widths, ".3g")))
-    text = "These are worst cases: the largest change is a ceiling."
+    text = "The share is of the worst case, and the largest change is a ceiling."
+    if indices:
+        reach = np.ptp([indices.first_order_ranges, indices.total_order_ranges], axis=2).max() / 2
+        text += " The shares of the variance are Sobol' indices, alone and in all with the"
+        text += f" interactions, for uniform inputs. They may be off by {max(reach, 0.001):.1%}."
+    elif output.emulates and output.emulator._tied:
+        text += " There are no shares of the variance, as the inputs do not vary freely."
     text += " A logarithmic input's slope is per factor of ten." if log.any() else ""
     return Section("inputs", "Important inputs", [text], _table(columns, _by_share(parts)))
 

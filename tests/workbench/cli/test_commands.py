@@ -340,7 +340,7 @@ def test_names_stay_text_in_the_report_and_in_csv(run):
     assert all(name in page.text for name in names)
     assert not {"script", "link", "a", "iframe"} & {tag for tag, _ in page.tags}
     images = [attributes for tag, attributes in page.tags if tag == "img"]
-    assert len(images) == 7
+    assert len(images) == 8
     for image in images:
         png = base64.b64decode(image["src"].removeprefix("data:image/png;base64,"), validate=True)
         assert png.startswith(b"\x89PNG") and image["alt"]

@@ -1,100 +1,66 @@
-"""Global optimization with a proven gap: always evaluate where the upper envelope is highest."""
+"""Global optimization. With a matrix, always evaluate where the upper envelope is highest."""
 
-from dataclasses import dataclass, field
+import contextlib
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics._domains import Domain, as_domain
-from .._basics._errors import InputError
+from .._basics import Array, Domain, InputError, Model, Seed, as_domain, as_model, by_name, progress
 from .._basics._metric import Metric, MetricLike, as_metric
-from .._basics._model import Model, as_model
-from .._basics._names import by_name
-from .._basics._progress import progress
-from .._basics._results import Result
-from .._basics._validation import Array, as_count, as_samples, as_scalar
+from .._basics._validation import as_count, as_rng, as_samples, as_scalar
 from .._geometry import Region, farthest
-from ._bounds import Contradiction, check_consistent, find_contradiction
+from .._uncertainty._bounds import Contradiction, check_consistent, find_contradiction
+from ._learning import Search
+from ._optimum import Optimum
 
 _MAX_EVALUATIONS = 20_000
 # Choosing the next point needs only a good guess. Proving the gap deserves more work.
 _CHOOSING_EFFORT, _PROVING_EFFORT = 0.005, 0.3
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Optimum(Result):
-    """The best point found, and how much better any other can be. See `maximize`.
-
-    Attributes
-    ----------
-    x : ndarray, shape (m,)
-        The best point, in the model's cube. ``model.box.denormalize(x)`` gives physical units.
-    value : float
-        The model's value there.
-    bound : float
-        The true optimum lies between `value` and this.
-    gap : float
-        The distance between the two.
-    converged : bool
-        Whether the gap met the tolerance. If not, the evaluations ran out and `bound` still holds.
-    evaluations : int
-        How many times the search called the model.
-    points, values, gaps : ndarray, shapes (evaluations, m), (evaluations,) and (evaluations,)
-        Those calls in order, and the gap after each.
-
-    Examples
-    --------
-    >>> import lipbook as lb
-    >>> tent = lb.Model(lambda x: 1 - abs(x[:, 0] - 0.5), lb.Box.cube(1))
-    >>> best = lb.maximize(1.0, tent, tolerance=1e-6)
-    >>> round(best.value, 6), round(best.bound, 6), best.converged
-    (1.0, 1.0, True)
-    """
-
-    x: Array
-    value: float
-    bound: float
-    gap: float
-    converged: bool
-    evaluations: int
-    points: Array = field(repr=False)
-    values: Array = field(repr=False)
-    gaps: Array = field(repr=False)
-
-
 @by_name
 def maximize(
-    L: MetricLike,
+    L: MetricLike | None,
     model: Model,
     *,
-    tolerance: float,
+    tolerance: float | None = None,
     max_evaluations: int = 1000,
     domain: Domain | None = None,
     x: ArrayLike | None = None,
     y: ArrayLike | None = None,
+    rng: Seed = 0,
 ) -> Optimum:
-    """Find the global maximum of a model, and prove how close it is.
+    """Find the global maximum of a model and, given a matrix, prove how close it is.
 
-    The runs so far confine the model below the upper end of the uncertainty interval. Each step
-    evaluates it where that envelope is highest, and the height there bounds the maximum. This is
-    the method of Piyavskii and Shubert, in the metric of `L`. The number of evaluations depends
-    on the rank of `L`, and not on the number of inputs.
+    With a matrix, the runs so far confine the model below the upper end of the uncertainty
+    interval. Each step evaluates it where that envelope is highest, and the height there bounds the
+    maximum. This is the method of Piyavskii and Shubert, in the metric of `L`. The number of
+    evaluations depends on the rank of `L`, and not on the number of inputs.
+
+    With ``L=None`` the search learns the function as it goes, and needs far fewer runs: plan on
+    ``10 m + 20``. It proves nothing, and may miss a narrow peak. It bears noise, and keeps away
+    from runs that raise an error or give NaN. After Ctrl-C it returns what it has, with a warning.
 
     Parameters
     ----------
-    L : fit, array_like of shape (k, m), or float
+    L : fit, array_like of shape (k, m), float, or None
         A Lipschitz matrix or constant of the model on its cube. A fit's epsilon is honoured.
     model : Model
         The function to maximize.
     tolerance : float
         Stop once the maximum is proven to be within this of the best value. It is in the units
-        of the output, and must be above the epsilon of a fit.
+        of the output, and must be above the epsilon of a fit. With no matrix it is best left
+        out. If it is given, half the runs go to bringing the judged gap below it.
     max_evaluations : int, optional
         Stop after this many evaluations, 20,000 at most, whatever the gap.
     domain : Box or Polytope, optional
         Search only this part of ``model.domain``.
     x, y : array_like, shapes (M, m) and (M,), optional
-        Runs already made, in the model's cube. They do not count as evaluations.
+        Runs already made, in the model's cube. They do not count as evaluations. With no matrix,
+        NaN in `y` marks a failed run.
+    rng : int or numpy.random.Generator, optional
+        Seeds a search with no matrix.
 
     Returns
     -------
@@ -106,7 +72,8 @@ def maximize(
     ------
     InputError
         As soon as a new value contradicts `L`. The error's attributes ``x`` and ``y`` hold all
-        the runs, so that you can estimate `L` again and resume from them.
+        the runs, so that you can estimate `L` again and resume from them. With no matrix, if the
+        first 20 runs all fail. Any error that ends that search has the same two attributes.
 
     Notes
     -----
@@ -122,21 +89,22 @@ def maximize(
     >>> best.converged, best.value <= 1 <= best.bound, best.evaluations < 150
     (True, True, True)
     """
-    return _optimize(1, L, model, tolerance, max_evaluations, domain, x, y)
+    return _optimize(1, L, model, tolerance, max_evaluations, domain, x, y, rng)
 
 
 @by_name
 def minimize(
-    L: MetricLike,
+    L: MetricLike | None,
     model: Model,
     *,
-    tolerance: float,
+    tolerance: float | None = None,
     max_evaluations: int = 1000,
     domain: Domain | None = None,
     x: ArrayLike | None = None,
     y: ArrayLike | None = None,
+    rng: Seed = 0,
 ) -> Optimum:
-    """Find the global minimum of a model, and prove how close it is.
+    """Find the global minimum of a model and, given a matrix, prove how close it is.
 
     The arguments and errors are those of `maximize`.
 
@@ -153,36 +121,43 @@ def minimize(
     >>> best = lb.minimize(2.6, bowl, tolerance=0.01)
     >>> best.bound <= 0 <= best.value <= 0.01
     True
+    >>> best = lb.minimize(None, bowl, max_evaluations=12)
+    >>> best.x.round(2), best.proven
+    (array([0.3]), False)
     """
-    return _optimize(-1, L, model, tolerance, max_evaluations, domain, x, y)
+    return _optimize(-1, L, model, tolerance, max_evaluations, domain, x, y, rng)
 
 
 def _optimize(
     sign: int,
-    L: MetricLike,
+    L: MetricLike | None,
     model: Model,
-    tolerance: float,
+    tolerance: Any,
     max_evaluations: int,
     domain: Domain | None,
     x: ArrayLike | None,
     y: ArrayLike | None,
+    rng: Seed,
 ) -> Optimum:
     """Maximize ``sign * model``."""
     domain = _part_of(as_model(model).domain, domain)
-    metric = as_metric(L, domain.dimension).used_at(model)
-    tolerance = as_scalar(tolerance, "tolerance", positive=True)
     max_evaluations = as_count(max_evaluations, "max_evaluations", maximum=_MAX_EVALUATIONS)
+    if tolerance is not None:
+        tolerance = as_scalar(tolerance, "tolerance", positive=True)
+    points, values = _earlier(x, y, domain.dimension, may_fail=L is None)
+    if L is None:
+        search = Search(-sign, model, domain, points, -sign * values, as_rng(rng))
+        return search.run(max_evaluations, tolerance)
+    if tolerance is None:
+        raise InputError("With a matrix, give tolerance: how close to the optimum to prove.")
+    metric = as_metric(L, domain.dimension).used_at(model)
     if tolerance <= metric.epsilon:
         raise InputError(
             f"tolerance must be above the fit's epsilon, {metric.epsilon:g}, but is {tolerance:g}: "
             "runs may never rule out a spike of that height between them."
         )
-    points, values = np.empty((0, domain.dimension)), np.empty(0)
-    if x is not None or y is not None:
-        points, values = as_samples(x, y, domain.dimension)
-        metric.used_at(points)
-        as_count(len(points), "The number of runs in x", maximum=_MAX_EVALUATIONS)
-        check_consistent(metric, points, values)
+    if len(points):
+        check_consistent(metric.used_at(points), points, values)
     given = len(points)
     # Runs outside the domain lower the envelope, but cannot be the answer.
     scores = np.where(domain.contains(points), sign * values, -np.inf)
@@ -238,6 +213,19 @@ class _Ceiling:
             peak = farthest(self._region, points, values, _PROVING_EFFORT)
             self.height = min(self.height, peak.upper + epsilon)
         return peak.witness
+
+
+def _earlier(x: Any, y: Any, dimension: int, *, may_fail: bool) -> tuple[Array, Array]:
+    """Return the runs that were given. If runs `may_fail`, NaN marks one that did."""
+    if x is None and y is None:
+        return np.empty((0, dimension)), np.empty(0)
+    failed = np.array(False)
+    if may_fail and y is not None:
+        with contextlib.suppress(TypeError, ValueError):  # as_samples will say what is wrong.
+            failed = np.isnan(np.asarray(y, dtype=float))
+    points, values = as_samples(x, np.where(failed, 0, y) if failed.any() else y, dimension)
+    as_count(len(points), "The number of runs in x", maximum=_MAX_EVALUATIONS)
+    return points, np.where(failed.ravel(), np.nan, values)
 
 
 def _part_of(cube: Domain, domain: Domain | None) -> Domain:
