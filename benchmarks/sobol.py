@@ -1,4 +1,4 @@
-"""Judge Sobol' indices from ``15 m`` runs against the truth, and count the runs that SALib needs."""
+"""Judge Sobol' indices from 15m runs against the truth, and count the runs that SALib needs."""
 
 import warnings
 from collections.abc import Callable, Iterator

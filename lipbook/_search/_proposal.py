@@ -2,7 +2,8 @@
 
 Steps take turns. One looks over the whole domain for the greatest expected improvement, and one
 goes to the minimum of that surrogate. After each, a step goes to the minimum of a surrogate that
-sees only the runs nearest the best, and so resolves finer detail as the runs gather.
+sees only the runs nearest the best, and so resolves finer detail as the runs gather. Once that
+minimum stops moving, Piyavskii's step looks for another valley.
 """
 
 import functools
@@ -10,16 +11,18 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, minimize
-from scipy.spatial.distance import cdist
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist, pdist
 from scipy.special import ndtr
 
 from .._basics import Array, Domain, one_blas_thread
 from .._emulation import Scale, Surrogate, processes, spread_over
 from .._estimation._checks import clashing_repeat
 
-# Whether a step is local, and whether it goes for the surrogate's minimum.
-_TURNS = (False, False), (True, True), (False, True), (True, True)
-_MOST_RUNS, _CANDIDATES = 120, 600
+# Whether a step is local; whether it goes for the surrogate's minimum; and how near the local
+# minimum must be to the best run for Piyavskii's step to take its place.
+_TURNS = (False, False, 0.03), (True, True, 1e-5), (False, True, 0), (True, True, 1e-5)
+_MOST_RUNS, _CANDIDATES, _MOST_CONES = 120, 600, 2000
 # A point is new if it is this far from every run, in the half-widths of the view.
 _NEW = 1e-4
 
@@ -100,9 +103,7 @@ def propose(
     def new(points: Array, half: Array) -> Array:
         # Rounding puts a point that the solver left beside a face on it.
         points = allow(domain.project(points).round(13))
-        run, failed, chosen = (
-            cdist(points, others).min(axis=1, initial=np.inf) for others in (z, avoided, taken)
-        )
+        run, failed, chosen = (KDTree(each).query(points)[0] for each in (z, avoided, taken))
         # Halfway to a failed run, a point is as likely to fail as not.
         return points[(_NEW * half.max() < run) & (run < np.minimum(chosen, failed / 2))]
 
@@ -110,15 +111,16 @@ def propose(
     # The greedy steps of a batch go first, or an earlier point would crowd them out.
     turns = sorted((_TURNS[(start + k) % len(_TURNS)] for k in range(count)), reverse=True)
     with one_blas_thread():
-        for local, greedy in turns:
-            # Close runs would show nothing but their noise.
-            tries = [(local and not noisy, greedy), (False, False)]
+        nearby = None if noisy else view(True)
+        stride = np.linalg.norm(nearby.descended(centre, domain) - centre) if nearby else np.inf
+        for local, greedy, settled in turns:
+            # With noise, close runs would show nothing else.
+            tries = [(local and not noisy, greedy), (False, False)] if stride >= settled else []
             found = (_best(view(local), greedy, new, domain, rng) for local, greedy in tries)
             if (point := next((each for each in found if len(each)), None)) is None:
-                # With nothing to go by, fill the largest gap.
-                points = allow(domain.sample(_CANDIDATES, rng=rng))
-                gaps = cdist(points, np.vstack([z, taken])).min(axis=1)
-                point = points[[gaps.argmax()]] if gaps.max(initial=0) > _NEW else z[:0]
+                points = domain.sample(_MOST_CONES, rng=rng)
+                points = clear if len(clear := new(points, np.ones(m))) else allow(points)
+                point = _under_the_cones(points, z, y, taken)
             taken = np.vstack([taken, point])
     return taken[len(avoided) :]
 
@@ -144,3 +146,14 @@ def _best(
         moved = (moved + size * view.half * rng.normal(size=moved.shape)).clip(low, high)
         points = np.vstack([leaders, new(moved, view.half)])
     return points[np.argsort(-view.improvements(points))[:1]]
+
+
+def _under_the_cones(points: Array, z: Array, y: Array, taken: Array) -> Array:
+    """Return as a row the new point where the steepest slope yet seen allows the least value."""
+    points = points[KDTree(np.vstack([z, taken])).query(points)[0] > _NEW]
+    rows = spread_over(len(y), _MOST_CONES)
+    z, y = z[rows], Scale.spanning(y).inward(y[rows])
+    steps = pdist(z)
+    slope = np.max(pdist(y[:, None])[steps > 0] / steps[steps > 0], initial=0) or 1.0
+    floors = np.append(y, np.full(len(taken), y.max())) - slope * cdist(points, np.r_[z, taken])
+    return points[np.argsort(floors.max(axis=1))[:1]]

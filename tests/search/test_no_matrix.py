@@ -50,6 +50,17 @@ def test_it_finds_a_known_minimum_and_says_that_the_bound_is_judged():
     assert lb.plots.optimization_gap(best).get_ylabel() == "judged gap"
 
 
+def test_it_leaves_a_lesser_hill_once_it_has_the_top():
+    def hills(x):
+        squares = ((x[:, None] - [[0.45, 0.35], [-0.5, -0.4]]) ** 2).sum(axis=2)
+        return np.exp(-squares * [6, 4]) @ [1, 0.7]
+
+    model = lb.Model(hills, SQUARE)
+    x = np.array([-0.5, -0.4]) + 0.3 * SQUARE.sample(8, rng=0)
+    found = [lb.maximize(None, model, max_evaluations=32, x=x, y=model(x), rng=s) for s in range(3)]
+    assert min(each.value for each in found) > 0.99
+
+
 def test_with_a_matrix_the_bound_is_proven_and_needs_a_tolerance():
     model = lb.Model(bowl, lb.Box.cube(1))
     best = lb.minimize(2.6, model, tolerance=0.1)
@@ -125,7 +136,7 @@ def test_failed_runs_are_kept_and_avoided(failure):
 
 
 def test_a_function_that_always_fails_is_an_error_that_names_the_cause():
-    with pytest.raises(lb.InputError, match="20 of 20 runs failed.*ZeroDivision") as caught:
+    with pytest.raises(lb.InputError, match=r"20 of 20 runs failed.*ZeroDivision") as caught:
         lb.minimize(None, lb.Model(lambda x: 1 / 0, SQUARE))
     assert caught.value.x.shape == (20, 2)
 
