@@ -16,6 +16,7 @@ parts:
       - file: book/emulation.ipynb
       - file: book/proof.ipynb
       - file: book/simulation.ipynb
+      - file: book/best-run.ipynb
   - caption: Appendices
     numbered: 2
     style: alphaupper

@@ -1,4 +1,4 @@
-"""The search for the best output. See "Complexity and covering", and "The best run".
+"""The search for the best output. See "Complexity and covering", and "Variance, and the best run".
 
 ``_optimization``  the entry. With a matrix it runs where the bound is best
 ``_learning``      without one it learns the function as it goes
