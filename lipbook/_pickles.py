@@ -9,8 +9,8 @@ import sys
 import types
 from typing import Any
 
+from ._basics import Metric
 from ._basics._domains import Chart
-from ._basics._metric import Metric
 from ._basics._results import PARTS
 
 _FORMER_MODULES = """

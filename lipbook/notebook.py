@@ -15,7 +15,7 @@ import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 from PIL import Image
 
-from ._basics._errors import InputError
+from ._basics import InputError
 
 __all__ = ["glue", "glue_table", "slider", "use_style"]
 

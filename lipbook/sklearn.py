@@ -11,9 +11,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._basics._errors import InputError
-from ._basics._names import by_name
-from ._basics._validation import Array, as_count, as_points
+from ._basics import Array, InputError, as_count, as_points, by_name
 from ._emulation import emulate
 from ._emulation._assembly import FEWEST_RUNS
 from ._estimation import estimate

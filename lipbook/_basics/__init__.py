@@ -12,8 +12,8 @@ from ._domains import Box, Domain, Polytope, as_domain
 from ._errors import DataWarning, InputError, SolverError, held_back, ignoring, warn
 from ._metric import Metric, MetricLike, as_metric
 from ._model import Model, as_model
-from ._names import by_name
+from ._names import by_name, names_of, with_names
 from ._progress import progress, watched
 from ._results import Result, part_of_results
 from ._threads import one_blas_thread
-from ._validation import Array, Indices, Seed
+from ._validation import Array, Indices, Seed, as_count, as_points, as_rng, as_samples, as_scalar

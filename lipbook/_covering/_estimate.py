@@ -4,11 +4,7 @@ import math
 
 import numpy as np
 
-from .._basics._domains import Domain, as_domain
-from .._basics._errors import SolverError
-from .._basics._metric import MetricLike, as_metric
-from .._basics._names import by_name
-from .._basics._progress import watched
+from .._basics import Domain, MetricLike, SolverError, as_domain, as_metric, by_name, watched
 from .._basics._validation import Array, Seed, as_count, as_rng, as_scalar
 from ._image import image_of, whole_cells
 from ._nearest import within_reach

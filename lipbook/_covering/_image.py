@@ -6,10 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import qr
 
-from .._basics._domains import Domain
-from .._basics._errors import InputError
-from .._basics._metric import Metric
-from .._basics._validation import Array, as_count
+from .._basics import Array, Domain, InputError, Metric, as_count
 
 _MAX_DIMENSION = 100
 

@@ -6,8 +6,7 @@ import math
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from .._basics._domains import Box
-from .._basics._validation import Array
+from .._basics import Array, Box
 from ._image import Image, whole_cells
 
 _MAX_DETERMINANTS = 5000

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .._basics import Array
 from .._basics._domains import Chart
-from .._basics._validation import Array
 from .._geometry._interior import Programs
 
 _BLOCK_ENTRIES = 2**17

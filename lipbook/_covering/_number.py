@@ -6,11 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from .._basics._domains import Domain, as_domain
+from .._basics import Array, Domain, Result, Seed, as_count, as_domain, as_rng, as_scalar, by_name
 from .._basics._metric import Metric, MetricLike, as_metric
-from .._basics._names import by_name
-from .._basics._results import Result
-from .._basics._validation import Array, Seed, as_count, as_rng, as_scalar
 from .._design import maximin_design, minimax_design
 from ._image import image_of
 from ._lower import outer_points, packing_bound, volume_bound

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._basics._validation import Array
+from .._basics import Array
 from ._image import Image, whole_cells
 from ._nearest import nearest, within_reach
 

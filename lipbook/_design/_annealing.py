@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from .._basics._validation import Array, Indices
+from .._basics import Array, Indices
 from ._problem import Problem
 
 # Beyond this many points, in few dimensions, a tree beats a table: twentyfold for 100,000 runs.

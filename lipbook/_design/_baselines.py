@@ -3,10 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics._domains import Box, Domain
-from .._basics._metric import MetricLike
-from .._basics._names import by_name
-from .._basics._validation import Array, Indices, Seed
+from .._basics import Array, Box, Domain, Indices, MetricLike, Seed, by_name
 from ._problem import Problem
 from ._result import Design
 

@@ -4,11 +4,8 @@ import dataclasses
 
 from numpy.typing import ArrayLike
 
+from .._basics import Array, MetricLike, Result, as_count, as_metric, as_points, as_scalar, by_name
 from .._basics._domains import Domain, as_domain
-from .._basics._metric import MetricLike, as_metric
-from .._basics._names import by_name
-from .._basics._results import Result
-from .._basics._validation import Array, as_count, as_points, as_scalar
 from .._geometry import Region, farthest
 
 MAX_POINTS = 1_000_000

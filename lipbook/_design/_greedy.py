@@ -5,11 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics._domains import Domain
-from .._basics._metric import MetricLike
-from .._basics._names import by_name
-from .._basics._progress import watched
-from .._basics._validation import Array, Seed
+from .._basics import Array, Domain, MetricLike, Seed, by_name, watched
 from ._annealing import Probes
 from ._problem import SECOND, Problem
 from ._result import Design

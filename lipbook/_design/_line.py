@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._basics._validation import Array
+from .._basics import Array
 from ._problem import Problem
 
 

@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from .._basics._progress import watched
-from .._basics._validation import Array
+from .._basics import Array, watched
 from ._problem import SECOND, Problem
 
 _ITERATIONS = 100

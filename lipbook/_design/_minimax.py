@@ -4,10 +4,8 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from .._basics._domains import Domain
-from .._basics._metric import MetricLike
-from .._basics._names import by_name
-from .._basics._validation import Array, Seed, check_choice
+from .._basics import Array, Domain, MetricLike, Seed, by_name
+from .._basics._validation import check_choice
 from ._greedy import MAX_POINTS, coffeehouse, maximin
 from ._line import on_line
 from ._lloyd import lloyd

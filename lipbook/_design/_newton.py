@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
-from .._basics._validation import Array, Indices
+from .._basics import Array, Indices
 from .._geometry import Vertices
 from ._annealing import Probes
 from ._problem import Problem

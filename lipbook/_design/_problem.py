@@ -5,21 +5,11 @@ import functools
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._basics import Array, Indices, InputError, Seed, as_count, as_points, as_rng, as_scalar
 from .._basics._domains import Box, Domain, Polytope, as_domain
 from .._basics._domains._projection import shortest_step
-from .._basics._errors import InputError
 from .._basics._metric import MetricLike, as_metric
-from .._basics._validation import (
-    Array,
-    Indices,
-    Seed,
-    as_count,
-    as_points,
-    as_rng,
-    as_scalar,
-    check_size,
-    name_rows,
-)
+from .._basics._validation import check_size, name_rows
 from .._geometry import Region, Vertices, farthest, forecast_vertices, sample_vertices, voronoi
 from ._dispersion import Dispersion
 from ._result import Design

@@ -2,8 +2,7 @@
 
 import dataclasses
 
-from .._basics._results import Result
-from .._basics._validation import Array
+from .._basics import Array, Result
 from ._dispersion import Dispersion
 
 

@@ -12,8 +12,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._basics._progress import watched
-from .._basics._validation import Array
+from .._basics import Array, watched
 from ._annealing import Probes, anneal, fill_holes, probe_pull_cost
 from ._newton import chase_holes, refine
 from ._problem import SECOND, Problem

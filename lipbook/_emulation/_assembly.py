@@ -5,9 +5,7 @@ import dataclasses
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics._domains import Box, Domain, Polytope
-from .._basics._threads import one_blas_thread
-from .._basics._validation import Array, Indices
+from .._basics import Array, Box, Domain, Indices, Polytope, one_blas_thread
 from .._estimation._checks import clashing_repeat
 from . import _matrix
 from ._blending import blends, can_spare, learn_by_folds

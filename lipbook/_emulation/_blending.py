@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from .._basics._progress import progress
-from .._basics._validation import Array, Indices
+from .._basics import Array, Indices, progress
 from ._learning import RESOLUTION, candidates
 from ._surrogate import Blend, Surrogate
 

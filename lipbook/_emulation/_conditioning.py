@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, solve_triangular
 
-from .._basics._validation import Array, Indices
+from .._basics import Array, Indices
 from ._process import Process
 from ._shape import JITTER, bend
 from ._surrogate import Surrogate

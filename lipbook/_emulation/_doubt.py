@@ -4,8 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from .._basics._results import part_of_results
-from .._basics._validation import Array
+from .._basics import Array, part_of_results
 from ._learning import RESOLUTION
 from ._plan import Plan
 from ._surrogate import Blend, Surrogate, blended

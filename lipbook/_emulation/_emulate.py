@@ -5,10 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics._domains import Domain, as_domain
+from .._basics import Domain, InputError, as_domain, by_name, names_of, warn, with_names
 from .._basics._domains._box import as_names
-from .._basics._errors import InputError, warn
-from .._basics._names import by_name, names_of, with_names
 from .._basics._validation import Array, Seed, as_points, as_rng, as_samples, name_rows
 from .._estimation._checks import MAX_VALUES, check_limit
 from ._assembly import FEWEST_RUNS, emulated

@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 from scipy.special import stdtrit
 
-from .._basics import Array, Box, Indices, InputError, Result, Seed, one_blas_thread, warn
+from .._basics import Array, Indices, Result, Seed, as_points, as_rng, as_scalar, one_blas_thread
+from .._basics._domains import Box
 from .._basics._domains._box import as_names
+from .._basics._errors import InputError, warn
 from .._basics._names import by_name, names_of, with_names
-from .._basics._validation import as_points, as_rng, as_scalar, is_one_point, name_rows
+from .._basics._validation import is_one_point, name_rows
 from .._estimation import Fit
 from .._uncertainty import Bounds
 from ._doubt import Doubt

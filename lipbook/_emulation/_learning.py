@@ -7,7 +7,7 @@ import operator
 
 import numpy as np
 
-from .._basics._validation import Array, Indices
+from .._basics import Array, Indices
 from ._conditioning import condition
 from ._process import Process
 from ._shape import Parameters, Shape

@@ -8,10 +8,8 @@ from scipy.linalg import orth
 from scipy.linalg.lapack import dgejsv
 from scipy.special import ndtri, stdtrit
 
-from .._basics._domains import Box, Domain
-from .._basics._errors import held_back
-from .._basics._metric import Metric, leading_signs
-from .._basics._validation import Array, Indices
+from .._basics import Array, Box, Domain, Indices, Metric, held_back
+from .._basics._metric import leading_signs
 from .._estimation import Fit, estimate
 from .._estimation._adaptive import scatter
 from .._estimation._checks import widest_repeat

@@ -11,8 +11,7 @@ import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
-from .._basics._domains import Domain
-from .._basics._validation import Array, Indices
+from .._basics import Array, Domain, Indices
 from ._learning import spread_over
 from ._unseen import Unseen
 

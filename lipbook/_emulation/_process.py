@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import cho_solve, cholesky, solve_triangular
 from scipy.linalg.lapack import dpotri
 
-from .._basics._validation import Array
+from .._basics import Array
 from ._shape import Shape, bend, bend_rates
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._basics._validation import Array
+from .._basics import Array
 from ._learning import quick, spread_over
 from ._surrogate import Blend, Surrogate, blended
 

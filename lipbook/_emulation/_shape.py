@@ -11,8 +11,7 @@ import numpy as np
 from scipy.linalg import cholesky
 from scipy.spatial.distance import cdist
 
-from .._basics._results import part_of_results
-from .._basics._validation import Array
+from .._basics import Array, part_of_results
 
 # This bend makes a logarithm of a quantity that spans a factor of 39.
 _MOST_BEND = 0.95

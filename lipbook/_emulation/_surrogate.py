@@ -7,8 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from .._basics._results import part_of_results
-from .._basics._validation import Array
+from .._basics import Array, part_of_results
 from ._process import Process
 from ._shape import Shape, bend, unbend
 

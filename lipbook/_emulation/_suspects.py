@@ -6,7 +6,7 @@ wrong, learn from the rest, and take the dropped runs back one by one until one 
 
 import numpy as np
 
-from .._basics._validation import Array, Indices
+from .._basics import Array, Indices
 from ._learning import RESOLUTION, processes, quick, relearned, spread_over
 from ._plan import are_close
 from ._process import Process

@@ -12,8 +12,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy.linalg import cholesky, solve_triangular
 
-from .._basics._results import part_of_results
-from .._basics._validation import Array, Indices
+from .._basics import Array, Indices, part_of_results
 
 _DEGREE = 8
 # A term up to degree 4 is named if the runs settle next to nothing of what scattered ones would.

@@ -2,10 +2,8 @@
 
 import numpy as np
 
+from .._basics import Array, Model, Seed, as_count, as_model, as_rng, as_scalar, progress
 from .._basics._errors import SolverError, held_back
-from .._basics._model import Model, as_model
-from .._basics._progress import progress
-from .._basics._validation import Array, Seed, as_count, as_rng, as_scalar
 from ._estimate import estimate
 from ._fit import Fit
 from ._gradients import Gradients, largest

@@ -6,8 +6,7 @@ its objective with the solver's dual bound.
 
 import numpy as np
 
-from .._basics._errors import SolverError
-from .._basics._validation import Array
+from .._basics import Array, SolverError
 from ._fit import ActiveSet, Fit
 from ._gradients import Gradients
 from ._pairs import Pairs

@@ -4,8 +4,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from .._basics._errors import DataWarning, InputError, warn
-from .._basics._validation import Array, Indices
+from .._basics import Array, DataWarning, Indices, InputError, warn
 from ._pairs import allowance
 
 Kind = TypeVar("Kind", InputError, DataWarning)

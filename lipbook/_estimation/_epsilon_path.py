@@ -6,19 +6,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._basics import Array, Indices, Result, as_count, as_samples, as_scalar, by_name, watched
 from .._basics._errors import InputError
-from .._basics._names import by_name
-from .._basics._progress import watched
-from .._basics._results import Result
-from .._basics._validation import (
-    Array,
-    Indices,
-    as_count,
-    as_samples,
-    as_scalar,
-    as_values,
-    name_rows,
-)
+from .._basics._validation import as_values, name_rows
 from ._checks import widest_repeat
 from ._estimate import estimate
 from ._fit import Fit

@@ -7,9 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics._errors import InputError, SolverError
-from .._basics._names import by_name
-from .._basics._threads import one_blas_thread
+from .._basics import InputError, SolverError, by_name, one_blas_thread
 from .._basics._validation import Array, as_points, as_samples, as_scalar, check_choice
 from . import _checks
 from ._certify import certify

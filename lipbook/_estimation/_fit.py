@@ -5,10 +5,7 @@ import dataclasses
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics._errors import InputError
-from .._basics._names import by_name
-from .._basics._results import Result
-from .._basics._validation import Array, Indices, as_points, as_samples
+from .._basics import Array, Indices, InputError, Result, as_points, as_samples, by_name
 from ._checks import MAX_VALUES, check_limit, clashing_repeat
 from ._gradients import Gradients
 from ._pairs import Pairs

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._basics import Array
 from .._basics._metric import orthogonal_rows
-from .._basics._validation import Array
 
 _BLOCK_ENTRIES = 2**17
 

@@ -9,7 +9,7 @@ import dataclasses
 
 import numpy as np
 
-from .._basics._validation import Array
+from .._basics import Array
 from ._least_squares import DampedLeastSquares
 from ._solution import step_to_boundary
 

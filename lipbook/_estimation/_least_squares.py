@@ -4,7 +4,7 @@ import numpy as np
 import scipy.linalg
 from scipy.linalg.lapack import dpotrf, dpotrs
 
-from .._basics._validation import Array
+from .._basics import Array
 
 
 class DampedLeastSquares:

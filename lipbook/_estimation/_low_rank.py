@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._basics._validation import Array
+from .._basics import Array
 from ._gradients import Gradients, triangular_factor
 from ._pairs import Pairs
 from ._solution import Solution

@@ -5,9 +5,8 @@ import dataclasses
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics._errors import InputError
-from .._basics._names import by_name
-from .._basics._validation import Array, as_points, as_values, name_rows
+from .._basics import Array, InputError, as_points, by_name
+from .._basics._validation import as_values, name_rows
 from ._checks import MAX_INPUTS, check_limit
 from ._gradients import Gradients
 from ._spectrum import Spectrum, spectrum_of

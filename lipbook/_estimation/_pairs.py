@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._basics._validation import Array, Indices
+from .._basics import Array, Indices
 
 _BLOCK_ENTRIES = 2**15
 

@@ -7,8 +7,7 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse
 
-from .._basics._errors import InputError, SolverError, ignoring
-from .._basics._validation import Array
+from .._basics import Array, InputError, SolverError, ignoring
 from ._gradients import Gradients
 from ._interior_point import Program
 from ._pairs import Pairs

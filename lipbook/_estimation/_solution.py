@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from .._basics._validation import Array, Indices
+from .._basics import Array, Indices
 
 
 @dataclasses.dataclass(frozen=True)

@@ -4,9 +4,8 @@ import dataclasses
 
 import numpy as np
 
+from .._basics import Array, Result, as_count
 from .._basics._metric import leading_signs
-from .._basics._results import Result
-from .._basics._validation import Array, as_count
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)

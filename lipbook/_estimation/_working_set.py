@@ -6,8 +6,7 @@ for what that answer breaks, add the worst, and repeat.
 
 import numpy as np
 
-from .._basics._progress import watched
-from .._basics._validation import Array, Indices
+from .._basics import Array, Indices, watched
 from ._gradients import Gradients, largest
 from ._interior_point import Program, solve
 from ._pairs import Pairs

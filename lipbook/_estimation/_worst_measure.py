@@ -10,8 +10,7 @@ import dataclasses
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
 
-from .._basics._progress import watched
-from .._basics._validation import Array
+from .._basics import Array, watched
 from ._gradients import Gradients, largest
 from ._solution import Solution, step_to_boundary
 

@@ -9,8 +9,7 @@ import itertools
 
 import numpy as np
 
-from .._basics._progress import progress
-from .._basics._validation import Array, Indices
+from .._basics import Array, Indices, progress
 from ._relaxation import Relaxation
 from ._search import GOAL, Search
 

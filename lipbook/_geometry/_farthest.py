@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._basics._errors import SolverError
-from .._basics._validation import Array
+from .._basics import Array, SolverError
 from ._branching import Tree
 from ._region import Region
 from ._search import EXACT, GOAL, Search

@@ -8,7 +8,7 @@ import dataclasses
 
 import numpy as np
 
-from .._basics._validation import Array
+from .._basics import Array
 
 _TO_BOUNDARY = 0.99
 

@@ -11,8 +11,7 @@ import math
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from .._basics._errors import SolverError
-from .._basics._validation import Array, Indices
+from .._basics import Array, Indices, SolverError
 from ._pivoting import climb
 from ._region import Frame
 

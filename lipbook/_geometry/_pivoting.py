@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._basics._validation import Array, Indices
+from .._basics import Array, Indices
 
 _FREE = -1
 _BLOCK_ENTRIES = 2**19

@@ -8,7 +8,7 @@ until none moves (the convex hull method of Lassez and Lassez).
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from .._basics._validation import Array, Indices
+from .._basics import Array, Indices
 from ._pivoting import support
 
 # A shadow whose corners, times the number of inputs, pass this is given up. It admits a box of

@@ -6,10 +6,8 @@ import functools
 import numpy as np
 from scipy.optimize import nnls
 
-from .._basics._domains import Box, Domain
-from .._basics._errors import InputError
-from .._basics._metric import Metric, leading_signs
-from .._basics._validation import Array
+from .._basics import Array, Box, Domain, InputError, Metric
+from .._basics._metric import leading_signs
 from ._pivoting import support
 from ._projection import project
 

@@ -14,7 +14,7 @@ points are corners.
 
 import numpy as np
 
-from .._basics._validation import Array, Indices
+from .._basics import Array, Indices
 from ._interior import Programs, solve_each
 from ._search import Search
 

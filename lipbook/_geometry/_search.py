@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from .._basics._validation import Array, Indices
+from .._basics import Array, Indices
 from ._lifting import Lifted
 from ._region import Frame, Region
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._basics._validation import Array, Indices
+from .._basics import Array, Indices
 from ._lifting import Lifted
 from ._region import Frame, Region
 

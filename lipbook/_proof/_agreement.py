@@ -4,8 +4,7 @@ import time
 
 import numpy as np
 
-from .._basics._errors import InputError, SolverError
-from .._basics._validation import Array
+from .._basics import Array, InputError, SolverError
 from .._estimation._adaptive import scatter
 from ._tracing import Recording
 

@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._basics._domains import Box
+from .._basics import Box
 from ._tape import Tape, Term
 
 # The exponent of each step in a product.

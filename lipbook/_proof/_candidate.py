@@ -2,11 +2,8 @@
 
 import numpy as np
 
-from .._basics._domains import Box
-from .._basics._errors import SolverError
+from .._basics import Array, Box, Model, SolverError
 from .._basics._metric import orthogonal_rows
-from .._basics._model import Model
-from .._basics._validation import Array
 from .._estimation import estimate_adaptively
 from .._estimation._adaptive import scatter
 from ._formula import Formula

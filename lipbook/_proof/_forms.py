@@ -8,7 +8,7 @@ import functools
 
 import numpy as np
 
-from .._basics._validation import Array, Indices
+from .._basics import Array, Indices
 from ._intervals import SLACK, TINY, Function, Interval, exactly
 
 _KNOTS = np.linspace(0, 1, 9)[:, None]

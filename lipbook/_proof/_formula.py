@@ -9,8 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._basics._model import Model
-from .._basics._validation import Array, Indices
+from .._basics import Array, Indices, Model
 from ._calculus import conditions, differentiate
 from ._forms import Form
 from ._intervals import SLACK, Interval, exactly, hull

@@ -6,13 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._basics import MetricLike, Model, as_metric, as_model, by_name, one_blas_thread, progress
 from .._basics._domains import Box, Polytope
 from .._basics._errors import InputError, SolverError, warn
-from .._basics._metric import MetricLike, as_metric
-from .._basics._model import Model, as_model
-from .._basics._names import by_name
-from .._basics._progress import progress
-from .._basics._threads import one_blas_thread
 from .._basics._validation import Array, as_count, as_scalar
 from .._estimation._spectrum import Symmetric, spectrum_of
 from ._agreement import Agreement

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._basics._validation import Array
+from .._basics import Array
 from ._intervals import Interval, exactly
 from ._tape import Term
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._basics._validation import Array
+from .._basics import Array
 from ._formula import Formula
 
 # Down to this radius, the centres of halved boxes are exact, so the halves cover the whole.

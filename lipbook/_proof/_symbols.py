@@ -12,8 +12,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from .._basics._domains import Box
-from .._basics._errors import InputError
+from .._basics import Box, InputError
 from ._rules import COMPARISONS, RULES, decide, interpolate
 from ._tape import Tape, Term
 from ._watching import place

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._basics._validation import Array
+from .._basics import Array
 from ._intervals import FUNCTIONS, Function, Interval, exactly, hull, power
 
 _ARITHMETIC: dict[str, Callable[..., Any]] = {

@@ -13,9 +13,7 @@ from types import FrameType
 
 import numpy as np
 
-from .._basics._errors import InputError
-from .._basics._model import Model
-from .._basics._validation import Array
+from .._basics import Array, InputError, Model
 from ._state import State
 from ._symbols import COLLECT, MAX_STEPS, NO_FORMULA, Sheet, Symbol, holds_symbols, wrap
 from ._tape import Term

@@ -8,11 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import null_space
 
-from .._basics._domains import Domain, as_domain
-from .._basics._errors import InputError
-from .._basics._metric import Metric, MetricLike, as_metric, leading_signs
-from .._basics._names import by_name
-from .._basics._results import Result
+from .._basics import Domain, InputError, Metric, MetricLike, Result, as_domain, as_metric, by_name
+from .._basics._metric import leading_signs
 from .._basics._validation import Array, as_count, as_points, as_samples, is_one_point
 from .._uncertainty._bounds import Bounds, envelopes
 from ._error_bound import RidgeErrorBound, error_bound

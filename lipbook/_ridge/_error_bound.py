@@ -5,11 +5,7 @@ import dataclasses
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from .._basics._domains import Box, Domain, as_domain
-from .._basics._errors import InputError
-from .._basics._metric import Metric
-from .._basics._results import Result
-from .._basics._validation import Array
+from .._basics import Array, Box, Domain, InputError, Metric, Result, as_domain
 from .._design._dispersion import dispersion
 from .._geometry import Region, forecast_vertices, voronoi
 from .._uncertainty._bounds import check_consistent

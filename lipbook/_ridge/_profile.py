@@ -17,7 +17,7 @@ import heapq
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .._basics._errors import InputError, SolverError
+from .._basics import InputError, SolverError
 from .._uncertainty._envelopes import map_blocks
 
 # The time of the matching can grow as the cube of this number.

@@ -4,13 +4,8 @@ import dataclasses
 
 import numpy as np
 
+from .._basics import Metric, MetricLike, Model, Result, as_metric, as_model, by_name, warn, watched
 from .._basics._domains import Box, Domain, as_domain
-from .._basics._errors import warn
-from .._basics._metric import Metric, MetricLike, as_metric
-from .._basics._model import Model, as_model
-from .._basics._names import by_name
-from .._basics._progress import watched
-from .._basics._results import Result
 from .._basics._validation import Array, Seed, as_count, as_rng, as_scalar
 from .._design import Design, minimax_design
 from .._design._dispersion import dispersion

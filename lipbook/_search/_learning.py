@@ -5,8 +5,8 @@ import dataclasses
 
 import numpy as np
 
-from .._basics import Array, Domain, InputError, Model, SolverError, held_back, progress, warn
-from .._basics._metric import as_metric
+from .._basics import Domain, InputError, Model, SolverError, as_metric, held_back, progress, warn
+from .._basics._validation import Array
 from .._design import latin_hypercube
 from .._emulation import Scale, emulate, quick, spread_over
 from .._estimation._checks import clashing_repeat

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics import Array, Domain, InputError, Model, Seed, as_domain, as_model, by_name, progress
-from .._basics._metric import Metric, MetricLike, as_metric
-from .._basics._validation import as_count, as_rng, as_samples, as_scalar
+from .._basics import InputError, Metric, MetricLike, Model, as_metric, as_model, by_name, progress
+from .._basics._domains import Domain, as_domain
+from .._basics._validation import Array, Seed, as_count, as_rng, as_samples, as_scalar
 from .._geometry import Region, farthest
 from .._uncertainty._bounds import Contradiction, check_consistent, find_contradiction
 from ._learning import Search

@@ -6,11 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
+from .._basics import Array, Metric, MetricLike, Result, as_metric, as_points, as_samples, by_name
 from .._basics._errors import InputError
-from .._basics._metric import Metric, MetricLike, as_metric
-from .._basics._names import by_name
-from .._basics._results import Result
-from .._basics._validation import Array, as_points, as_samples
 from ._envelopes import Cones, map_blocks
 
 _MAX_DISTANCES = 10**12

@@ -6,11 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from .._basics._domains import Box, Chart, Domain
+from .._basics import Array, Box, Domain, InputError, Metric
+from .._basics._domains import Chart
 from .._basics._domains._chart import run_qhull
-from .._basics._errors import InputError
-from .._basics._metric import Metric
-from .._basics._validation import Array
 
 _MAX_ENTRIES = 2**23
 # The most corners, by dimension, of a polytope that Qhull cuts into simplices within seconds.

@@ -11,8 +11,7 @@ from typing import TypeVar
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .._basics._threads import one_blas_thread
-from .._basics._validation import Array, Indices
+from .._basics import Array, Indices, one_blas_thread
 
 T = TypeVar("T")
 

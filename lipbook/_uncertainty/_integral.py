@@ -5,12 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._basics import InputError, MetricLike, Result, as_count, as_metric, as_samples, by_name
 from .._basics._domains import Domain, as_domain
-from .._basics._errors import InputError
-from .._basics._metric import MetricLike, as_metric
-from .._basics._names import by_name
-from .._basics._results import Result
-from .._basics._validation import as_count, as_samples
 from ._bounds import check_consistent
 from ._cells import partition
 from ._envelopes import Cones, map_blocks

@@ -5,12 +5,8 @@ import dataclasses
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._basics import InputError, Metric, MetricLike, Result, as_metric, by_name, watched
 from .._basics._domains import Domain, as_domain
-from .._basics._errors import InputError
-from .._basics._metric import Metric, MetricLike, as_metric
-from .._basics._names import by_name
-from .._basics._progress import watched
-from .._basics._results import Result
 from .._basics._validation import Array, as_count, as_samples, as_scalar, as_values
 from .._geometry import Region, farthest
 from ._bounds import check_consistent

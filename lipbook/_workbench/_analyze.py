@@ -9,9 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics import Array, InputError, Result, Seed
-from .._basics._names import names_of
-from .._basics._validation import as_count, as_points, as_scalar
+from .._basics import Array, InputError, Result, Seed, as_count, as_points, as_scalar, names_of
 from .._emulation import Emulator
 from .._estimation import Fit
 from ._analysis import HeldOut, Output, points_in, predict, prepare, shared, suggest

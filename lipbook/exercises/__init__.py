@@ -11,7 +11,7 @@ import pkgutil
 from collections.abc import Callable
 from typing import Any
 
-from .._basics._errors import InputError
+from .._basics import InputError
 from ._answers import WrongAnswer
 
 __all__ = ["WrongAnswer", "check"]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
-from .._basics._domains import Box, Polytope
+from .._basics import Box, Polytope
 from .._uncertainty import integrate
 from ._answers import as_array, as_function, require
 

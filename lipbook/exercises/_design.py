@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from .._basics._domains import Box, Domain
-from .._basics._metric import MetricLike
+from .._basics import Box, Domain, MetricLike
 from .._design._dispersion import dispersion
 from ._answers import as_array, as_function, require
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from lipbook import estimate
 
-from .._basics._validation import Array
+from .._basics import Array
 from ._answers import as_array, require
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._basics._domains import Box
+from .._basics import Box
 from ..models import borehole
 from ._answers import as_array, as_number, require
 

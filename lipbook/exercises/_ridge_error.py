@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from .._basics._domains import Box
+from .._basics import Box
 from .._design._dispersion import dispersion
 from ._answers import as_array, as_function, as_number, require
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._basics._validation import Array
+from .._basics import Array
 from ._answers import as_array, require
 
 # Loose enough for a solver's default accuracy.

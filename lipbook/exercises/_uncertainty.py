@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .._basics._domains import Box
+from .._basics import Box
 from .._uncertainty._set_bounds import bounds_over
 from ._answers import as_array, as_function, as_number, require
 

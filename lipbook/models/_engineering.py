@@ -5,9 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._basics._domains import Box
-from .._basics._model import Model
-from .._basics._validation import Array
+from .._basics import Array, Box, Model
 
 _Formula = Callable[[np.ndarray], np.ndarray]
 

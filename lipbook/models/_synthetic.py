@@ -7,9 +7,7 @@ import scipy.linalg
 import scipy.sparse
 import scipy.sparse.linalg
 
-from .._basics._domains import Box
-from .._basics._model import Model
-from .._basics._validation import Array
+from .._basics import Array, Box, Model
 
 
 def _sine_ridge(x: Array) -> Array:

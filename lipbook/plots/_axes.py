@@ -3,8 +3,7 @@
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 
-from .._basics._domains import Domain
-from .._basics._errors import InputError
+from .._basics import Domain, InputError
 
 
 def axes_or_new(ax: Axes | None) -> Axes:

@@ -7,10 +7,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 from scipy.ndimage import median_filter
 
-from .._basics._domains import Domain, as_domain
-from .._basics._errors import InputError
-from .._basics._metric import MetricLike, as_metric
-from .._basics._names import by_name
+from .._basics import Domain, InputError, MetricLike, as_domain, as_metric, by_name
 from .._basics._validation import Array, as_samples, as_values
 from .._search import Optimum
 from .._uncertainty import integrate

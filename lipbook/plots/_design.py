@@ -6,11 +6,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba
 from numpy.typing import ArrayLike
 
-from .._basics._domains import Domain, as_domain
-from .._basics._errors import InputError
+from .._basics import Array, Domain, InputError, as_count, as_domain, as_points, as_scalar, by_name
 from .._basics._metric import MetricLike, as_metric
-from .._basics._names import by_name
-from .._basics._validation import Array, as_count, as_points, as_scalar
 from .._design import Design
 from .._design._dispersion import dispersion
 from .._geometry import Region, voronoi

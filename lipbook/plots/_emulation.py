@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 from numpy.typing import ArrayLike
 
+from .._basics import names_of
 from .._basics._domains._box import as_names
-from .._basics._names import names_of
 from .._basics._validation import as_values
 from .._emulation import Emulator, SobolIndices
 from ._axes import axes_or_new, check_type, plain_text

@@ -7,11 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
+from .._basics import InputError, MetricLike, as_count, as_metric, as_points, as_samples, by_name
 from .._basics._domains._box import as_names
-from .._basics._errors import InputError
-from .._basics._metric import MetricLike, as_metric
-from .._basics._names import by_name
-from .._basics._validation import as_array, as_count, as_points, as_samples
+from .._basics._validation import as_array
 from .._estimation import OuterProduct
 from .._estimation._spectrum import Spectrum, spectrum_of
 from ._axes import axes_or_new, plain_text

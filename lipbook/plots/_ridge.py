@@ -8,10 +8,8 @@ from matplotlib.colors import to_rgba
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from .._basics._domains import Domain, as_domain
-from .._basics._errors import InputError
-from .._basics._names import by_name
-from .._basics._validation import Array, as_values
+from .._basics import Array, Domain, InputError, as_domain, by_name
+from .._basics._validation import as_values
 from .._estimation._epsilon_path import EpsilonPath
 from .._ridge import RidgeApproximation, RidgeErrorBound
 from ._axes import axes_or_new, check_type, plain_text

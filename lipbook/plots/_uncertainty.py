@@ -6,11 +6,8 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.typing import ColorType
 from numpy.typing import ArrayLike
 
-from .._basics._domains import Domain, as_domain
-from .._basics._errors import InputError
-from .._basics._metric import MetricLike
-from .._basics._names import by_name
-from .._basics._validation import Array, as_samples, as_values
+from .._basics import Array, Domain, InputError, MetricLike, as_domain, as_samples, by_name
+from .._basics._validation import as_values
 from .._uncertainty import _bounds
 from .._uncertainty._set_bounds import ShadowBounds
 from ._axes import axes_or_new, check_type, input_labels, plain_text

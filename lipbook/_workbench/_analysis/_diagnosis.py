@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..._basics import Array, Box, Indices, InputError, SolverError, held_back, warn
-from ..._basics._threads import one_blas_thread
+from ..._basics import Box, InputError, SolverError, held_back, one_blas_thread, warn
+from ..._basics._validation import Array, Indices
 from ..._emulation import MAX_INPUTS, spread_over
 from ..._emulation._suspects import apart, contradicted, sentinels
 from ..._estimation._checks import rounded_up

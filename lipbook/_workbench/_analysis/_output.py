@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import orth
 
-from ..._basics import Array, Domain, Indices, InputError, SolverError, held_back, progress, warn
-from ..._basics._metric import Metric, as_metric, leading_signs
-from ..._basics._results import part_of_results
+from ..._basics import Array, Domain, Indices, Metric, as_metric, part_of_results, progress
+from ..._basics._errors import InputError, SolverError, held_back, warn
+from ..._basics._metric import leading_signs
 from ..._emulation import MAX_INPUTS, Emulator, Plan, SobolIndices, Unseen, checked_runs, emulated
 from ..._estimation import Fit, estimate
 from ..._estimation._checks import MAX_INPUTS_WITH_VALUES, clashing_repeat, rounded_up

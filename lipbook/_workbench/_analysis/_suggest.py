@@ -8,8 +8,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from ..._basics import Array, InputError, Seed, warn
-from ..._basics._validation import as_rng
+from ..._basics import Array, InputError, Seed, as_rng, warn
 from ..._design import dispersion, latin_hypercube, minimax_design
 from ..._search import propose
 from .._findings import note, option

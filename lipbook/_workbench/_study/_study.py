@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..._basics import Array, InputError, Model, Result, progress, warn
-from ..._basics._names import in_order, names_of
-from ..._basics._validation import as_points, as_scalar, name_rows
+from ..._basics import InputError, Model, Result, names_of, progress, warn
+from ..._basics._names import in_order
+from ..._basics._validation import Array, as_points, as_scalar, name_rows
 from .._journal import Columns, Record, open_journal
 from ._execution import Execution, as_executor
 from ._simulator import Outcome, Point, Simulate, Simulator, TimeLimited
