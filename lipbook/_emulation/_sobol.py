@@ -77,15 +77,26 @@ def sobol_indices(emulator: Any, quantiles: Sequence[Callable], seed: int) -> So
         held = np.tile(levels[:, :_EFFECT_POINTS], _EFFECT_LEVELS)
         steps = np.repeat((np.arange(_EFFECT_LEVELS) + 0.5) / _EFFECT_LEVELS, _EFFECT_POINTS)
         effects = [output(np.where(axis[:, None], steps, held)) for axis in np.eye(m)]
-    # An error of the emulator turns the root of an index by at most its size, over the output's.
-    error = np.sqrt(max((emulator.error / unit) ** 2 - (emulator.noise / unit) ** 2, 0)) * unit
-    unchecked = np.hypot(np.arctan2(error, spread) / 2, 2 * count**-0.75)
+    unchecked = np.hypot(_angle_of_error(emulator, float(spread or unit)), 2 * count**-0.75)
     others = np.clip(indices + np.array(refits) - rough, 0, 1)
     first, total = (share_ranges(indices[k], others[:, k], unchecked) for k in (0, 1))
     # The estimate of a first-order index is as unsure as the total one is large, even near zero.
     first = np.clip(first + np.outer(np.sqrt(indices[1] / count) / 2, [-1, 1]), 0, 1)
     means = np.reshape(effects, (m, _EFFECT_LEVELS, -1)).mean(axis=2)
     return SobolIndices(indices[0], indices[1], first, total, float(spread**2), means)
+
+
+def _angle_of_error(emulator: Any, spread: float) -> float:
+    """Return how far the emulator's error may turn the angle whose squared sine is an index."""
+    # Noise is no error, unless it is so large that it may hide a part of the function.
+    square = max((emulator.error / spread) ** 2 - min(emulator.noise / spread, 1 / 3) ** 2, 0)
+    if rows := list(emulator.suspects):
+        # They may be right, and show only the foot of something large.
+        misses = (emulator.held_out[rows] - emulator._runs[rows, -1]) / spread
+        square += 4 * np.sum(misses**2) / len(emulator.held_out)
+    angle = np.arctan(np.sqrt(square))
+    # A small error is spread over many terms. A large one may be all in one.
+    return float(angle * max(angle, 0.5))
 
 
 def quantile_functions(emulator: Any, distributions: Any, names: Sequence[str]) -> list[Callable]:
@@ -108,15 +119,15 @@ def quantile_functions(emulator: Any, distributions: Any, names: Sequence[str]) 
             return lambda q: choices[(q * len(choices)).astype(int)]
         inverse: Any = getattr(stated, "ppf", getattr(stated, "icdf", None))
         tails = np.nan
-        with contextlib.suppress(TypeError):
-            tails = inverse(np.array([0.02, 0.98]))
+        with contextlib.suppress(TypeError, ValueError):
+            tails = inverse(np.array([1e-4, 0.02, 0.98, 1 - 1e-4]))
         if not np.isfinite(tails).all():
             raise InputError(
                 f"The distribution of {names[j]} must be SciPy's, with valid parameters, "
                 "as scipy.stats.norm(0, 1) is."
             )
         middle, half = emulator._box.center[j], emulator._box._half_widths[j]
-        if not np.all(np.abs(tails - middle) <= 1.1 * half):
+        if not np.all(np.abs(tails - middle) <= np.array([3, 1.1, 1.1, 3]) * half):
             warn(f"The distribution of {names[j]} reaches beyond the runs, where nothing is known.")
         return lambda q: (inverse(q.clip(1e-9, 1 - 1e-9)) - middle) / half
 
@@ -124,8 +135,29 @@ def quantile_functions(emulator: Any, distributions: Any, names: Sequence[str]) 
 
 
 def are_tied(z: Array) -> bool:
-    """Tell whether some inputs follow from the others, far more closely than by chance."""
-    varying = z[:, np.ptp(z, axis=0) > 0]
-    n, m = varying.shape
-    least = np.linalg.eigvalsh(np.atleast_2d(np.corrcoef(varying.T)))[0]
-    return bool(least < max(0.25 * max(1 - 1.5 * np.sqrt(m / n), 0) ** 2, 1e-6))
+    """Tell whether the runs show that some inputs depend on others, beyond any chance."""
+    # A search crowds its runs together. That is no tie, unless it shows when they count as one.
+    apart = np.unique((20 * z).round(), axis=0, return_index=True)[1]
+    return _dependent(z) and _dependent(z[apart])
+
+
+def _dependent(z: Array) -> bool:
+    from scipy import stats
+
+    n, m = (z := z[:, np.ptp(z, axis=0) > 0]).shape
+    if m < 2 or n < 4:
+        return False
+    # A mixture of many inputs shows in no pair of them.
+    least = np.linalg.eigvalsh(np.corrcoef(z.T))[0]
+    if least < max(0.25 * max(1 - 1.5 * np.sqrt(m / n), 0) ** 2, 1e-6):
+        return True
+    # One input may rise with another, or with its distance from the middle.
+    ranks = stats.rankdata(z, axis=0) - (n + 1) / 2
+    terms = np.c_[ranks, ranks**2 - np.mean(ranks**2, axis=0)]
+    terms /= np.linalg.norm(terms, axis=0) + 1e-6
+    strengths = np.abs(terms[:, :m].T @ terms * (1 - np.tile(np.eye(m), 2)))
+    # The runs of a plan share their values, and are only as many draws as they have values.
+    counts = np.array([max(len(np.unique(column)), 3) for column in z.T])
+    freedom = np.tile(np.minimum.outer(counts, counts), 2) - 2
+    t = stats.t.isf(1e-3 / m**2, freedom)
+    return bool(np.any(strengths > np.maximum(t / np.sqrt(freedom + t**2), 0.3)))

@@ -58,6 +58,7 @@ class Search:
     def _spend(self, budget: int, tolerance: float | None) -> None:
         m = self.domain.dimension
         first, next_check = [] if self._given else [self.domain.center], 5.0 * m + 5
+        test_of_noise = min(2 * budget // 3, 7 * m + 13)
         if (lacking := 2 * m + 2 - self._given - len(first)) > 0:
             known = np.vstack([self.points, *first])
             design = latin_hypercube(
@@ -72,7 +73,7 @@ class Search:
                     next_check = 1.2 * len(self.points)
                     if self._result(tolerance).converged:
                         return
-                self._evaluate(first.pop(0) if first else self._next(spent == 2 * budget // 3))
+                self._evaluate(first.pop(0) if first else self._next(spent == test_of_noise))
                 bar.update()
 
     def _evaluate(self, point: Array) -> None:
@@ -92,15 +93,15 @@ class Search:
 
     def _next(self, may_repeat: bool) -> Array:
         z, y = self._finished()
-        if self._region and len(self.points) % 2:
-            # Only Piyavskii's step closes the gap. It takes a failed run for the worst.
-            heights = -np.nan_to_num(self.values, nan=y.max()) / self._unit
-            return farthest(self._region, self.points, heights, 0.005).witness
         if may_repeat and len(np.unique(z, axis=0)) == len(z) > 2 * z.shape[1] and np.ptp(y):
             # A rough function looks noisy too. Only a repeated run can tell them apart.
             rows = spread_over(len(y), 200)
             if quick(z[rows], Scale.spanning(y).inward(y[rows])).shape.nugget > 1e-6:
                 return self.domain.project(z[[y.argmin()]])[0]
+        if self._region and len(self.points) % 2:
+            # Only Piyavskii's step closes the gap. It takes a failed run for the worst.
+            heights = -np.nan_to_num(self.values, nan=y.max()) / self._unit
+            return farthest(self._region, self.points, heights, 0.005).witness
         failed = self.points[np.isnan(self.values)]
         found = propose(z, y, failed, self.domain, 1, self.rng) if len(y) else z
         return found[0] if len(found) else self.domain.sample(1, rng=self.rng)[0]
@@ -113,7 +114,7 @@ class Search:
             unit = np.abs(y).max() or 1.0
             emulator = emulate(z, y / unit, domain=self.domain)
             # With noise, the least value may be luck.
-            scores = y if clashing_repeat(z, y, 0.0) is None else emulator(z)
+            scores = y if clashing_repeat(z, y / unit, 0.0) is None else emulator(z)
             self._region, self._unit = (
                 Region(as_metric(emulator.fit, z.shape[1]), self.domain),
                 unit,

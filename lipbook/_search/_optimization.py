@@ -38,9 +38,10 @@ def maximize(
     maximum. This is the method of Piyavskii and Shubert, in the metric of `L`. The number of
     evaluations depends on the rank of `L`, and not on the number of inputs.
 
-    With ``L=None`` the search learns the function as it goes, and needs far fewer runs: plan on
-    ``10 m + 20``. It proves nothing, and may miss a narrow peak. It bears noise, and keeps away
-    from runs that raise an error or give NaN. After Ctrl-C it returns what it has, with a warning.
+    With ``L=None`` the search learns the function as it goes, and needs far fewer runs: set
+    `max_evaluations` to about ``10 m + 20``. It proves nothing, and may miss a narrow peak. It
+    bears noise, and keeps away from runs that raise an error or give NaN. After Ctrl-C it returns
+    what it has, with a warning.
 
     Parameters
     ----------

@@ -14,7 +14,7 @@ class Optimum(Result):
     x : ndarray, shape (m,)
         The best point, in the model's cube. ``model.box.denormalize(x)`` gives physical units.
     value : float
-        The model's value there.
+        The model's value there. If the model is noisy, it is one observation.
     bound : float
         The true optimum lies between `value` and this, if the matrix is a Lipschitz matrix.
     gap : float

@@ -10,6 +10,7 @@ import functools
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, LinearConstraint, minimize
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist, pdist
@@ -80,13 +81,17 @@ def propose(
     count: int,
     rng: np.random.Generator,
     allow: Callable[[Array], Array] = np.asarray,
+    eligible: ArrayLike = True,
+    whole: ArrayLike = False,
 ) -> Array:
     """Return up to `count` points of a domain in the cube. They keep away from the `avoided` ones.
 
-    `allow` moves or drops points, to meet limits that the domain cannot express.
+    The last three arguments are for limits that the domain cannot express. `allow` moves or drops
+    points to meet them, the `eligible` runs meet them, and some inputs may be `whole`.
     """
-    (n, m), noisy = z.shape, clashing_repeat(z, y, 0.0) is not None
-    centre = domain.project(z[np.lexsort((y, ~domain.contains(z)))[:1]])[0]
+    (n, m), y = z.shape, y / 1024  # So that the largest float, as a penalty, cannot overflow.
+    noisy = clashing_repeat(z, y, 0.0) is not None
+    centre = domain.project(z[np.lexsort((y, ~(domain.contains(z) & eligible)))[:1]])[0]
     by_distance = np.argsort(np.linalg.norm(z - centre, axis=1))
 
     @functools.cache
@@ -97,17 +102,21 @@ def propose(
             return None
         # A logarithm keeps a few huge values from deciding the shape.
         excess = y[rows] - y[rows].min()
-        tamed = np.log1p(excess / (np.quantile(excess, 0.3) or excess.max()))
+        usual = float(np.quantile(excess, 0.3) or excess.max())
+        tamed = np.log1p(excess.clip(max=1e100 * usual) / usual)
         return _View(z[rows], excess if local or noisy else tamed, centre, local=local)
 
     def new(points: Array, half: Array) -> Array:
         # Rounding puts a point that the solver left beside a face on it.
         points = allow(domain.project(points).round(13))
-        run, failed, chosen = (KDTree(each).query(points)[0] for each in (z, avoided, taken))
-        # Halfway to a failed run, a point is as likely to fail as not.
+        run, chosen = (KDTree(each).query(points)[0] for each in (z, taken))
+        # Halfway to a failed run, a point is as likely to fail as not. On a lattice no run can
+        # be much nearer than a failed neighbour, so a whole step counts for more.
+        stretch = np.where(whole, 4, 1)
+        failed = KDTree(avoided * stretch).query(points * stretch)[0]
         return points[(_NEW * half.max() < run) & (run < np.minimum(chosen, failed / 2))]
 
-    taken, start = avoided, n + len(avoided)
+    taken, start = z[:0], n + len(avoided)
     # The greedy steps of a batch go first, or an earlier point would crowd them out.
     turns = sorted((_TURNS[(start + k) % len(_TURNS)] for k in range(count)), reverse=True)
     with one_blas_thread():
@@ -120,9 +129,9 @@ def propose(
             if (point := next((each for each in found if len(each)), None)) is None:
                 points = domain.sample(_MOST_CONES, rng=rng)
                 points = clear if len(clear := new(points, np.ones(m))) else allow(points)
-                point = _under_the_cones(points, z, y, taken)
+                point = _under_the_cones(points, z, y, np.r_[avoided, taken])
             taken = np.vstack([taken, point])
-    return taken[len(avoided) :]
+    return taken
 
 
 def _best(

@@ -8,11 +8,11 @@ from ._answers import as_array, as_function, as_number, require
 
 
 def check_first_order(answer: object) -> None:
-    points, redrawn = np.split(Box.cube(2).sample(400_000, rng=0), 2)
-    found = as_function(answer)(lambda x: x[:, 0] * (1 + x[:, 1]), points, redrawn)
-    found = as_array(found, (2,), "The indices")
-    hint = f"For x₁ + x₁x₂ this gives {found.round(2)}, not 3/4 and 0. Which input do you keep?"
-    require(np.abs(found - [0.75, 0]) < 0.02, hint)
+    points, redrawn = np.split(Box.cube(3).sample(400_000, rng=0), 2)
+    found = as_function(answer)(lambda x: 1 + x[:, 0] * (1 + x[:, 1]), points, redrawn)
+    found = as_array(found, (3,), "The indices")
+    hint = f"1 + x₁ + x₁x₂ gives {found.round(2)}, not 3/4, 0 and 0. Which input do you keep?"
+    require(np.abs(found - [0.75, 0, 0]) < 0.02, hint)
 
 
 def check_drilled(answer: object) -> None:

@@ -83,6 +83,8 @@ def test_stated_distributions_weigh_a_plane_by_their_variances(plane):
         assert_allclose(plane.sobol(stated).first_order, parts / parts.sum(), atol=3e-3)
     with pytest.warns(lb.DataWarning, match="distribution of b reaches beyond"):
         plane.sobol({"b": stats.norm(10, 5)})
+    with pytest.warns(lb.DataWarning, match="distribution of b reaches beyond"):
+        plane.sobol({"b": stats.cauchy(10, 0.1)})
 
 
 @pytest.mark.parametrize(
@@ -92,6 +94,7 @@ def test_stated_distributions_weigh_a_plane_by_their_variances(plane):
         ([stats.norm(10)], "each of the 3 inputs"),
         ({"d": stats.norm(10)}, "names d"),
         ({"a": (6, 14)}, "must be SciPy's"),
+        ({"a": stats.norm([10, 10], 1)}, "must be SciPy's"),
         ({"a": stats.gamma}, "must be SciPy's"),
         ({"a": stats.norm(10, -1)}, "must be SciPy's"),
     ],
@@ -105,7 +108,9 @@ def test_bad_distributions(plane, stated, message):
 def test_dependent_inputs_are_refused():
     corner = lb.Polytope(np.r_[CUBE.A, [[1, 1, 0]]], np.r_[CUBE.b, 1.5])
     inside, following = corner.sample(30, rng=0), np.c_[X[:, :2], X[:, 0] + 0.1 * X[:, 2]]
-    for x, domain in (inside, corner), (following, None):
+    curved = np.c_[X[:, :2], X[:, 0] ** 2]
+    leaning = np.c_[X[:, :2], X[:, 0] + 0.7 * X[:, 2]]
+    for x, domain in (inside, corner), (following, None), (curved, None), (leaning, None):
         with pytest.raises(lb.InputError, match="independent inputs"):
             lb.emulate(x, x.sum(axis=1), domain=domain).sobol()
 
@@ -124,3 +129,18 @@ def test_noise_is_no_part_of_the_variance_and_a_constant_has_none():
     assert found.first_order.sum() == pytest.approx(1, abs=0.02)
     constant = lb.emulate(X, np.full(len(X), 7.0)).sobol()
     assert constant.variance == 0 and not constant.total_order.any()
+
+
+def test_the_ranges_allow_for_suspects_that_are_real():
+    x = lb.Box.cube(2).sample(60, rng=1)
+    with pytest.warns(lb.DataWarning, match="contradict"):
+        emulator = lb.emulate(x, x[:, 0] + 30 * (x[:, 1] - 0.85).clip(0), domain=lb.Box.cube(2))
+    ramp = 900 * (0.15**3 / 6 - (0.15**2 / 4) ** 2)
+    assert within(emulator.sobol().total_order_ranges, np.array([1 / 3, ramp]) / (1 / 3 + ramp))
+
+
+def test_the_ranges_allow_for_a_ripple_that_passed_for_noise():
+    x = CUBE.sample(80, rng=0)
+    emulator = lb.emulate(x, x @ [1, 0.5, 0] + 0.02 * np.sin(40 * x[:, 2]), domain=CUBE)
+    parts = np.array([1e-4, 0.25e-4, 0.02**2 * (1 - np.exp(-2 * 0.4**2)) / 2])
+    assert within(emulator.sobol([stats.norm(0, 0.01)] * 3).total_order_ranges, parts / parts.sum())

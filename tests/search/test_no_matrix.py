@@ -177,3 +177,9 @@ def test_the_runs_of_a_search_that_reached_zero_can_be_emulated(m):
     model = lb.Model(bowl, lb.Box.cube(m))
     best, at = lb.minimize(None, model, max_evaluations=10 * m + 20), model.domain.sample(50, rng=0)
     assert_allclose(lb.emulate(best.points, best.values)(at), bowl(at), atol=0.01)
+
+
+@pytest.mark.parametrize("penalty", [1e30, np.finfo(float).max])
+def test_a_huge_penalty_does_no_harm(penalty):
+    model = lb.Model(lambda x: np.where(x[:, 0] < -0.3, penalty, bowl(x)), SQUARE)
+    assert lb.minimize(None, model, max_evaluations=30).value < 1e-4

@@ -82,12 +82,19 @@ def _seeking(
     def allow(points: Array) -> Array:
         return space.normalize(_allowed(space, space.denormalize(points), 3))
 
-    found = propose(z, sign * y, avoided, space.domain(), n, rng, allow)
-    if len(found) < n:
-        warn(f"Only {counted(len(found), 'allowed point')} could be found that are not yet run.")
-    best = np.lexsort((sign * y, ~space.domain().contains(z)))[0]
+    eligible = ~space.broken(space.denormalize(z)).any(axis=1)
+    found = propose(z, sign * y, avoided, space.domain(), n, rng, allow, eligible, space.whole)
+    _check_enough(len(found), n)
+    best = np.lexsort((sign * y, ~eligible))[0]
     note(f"These seek the {goal} {runs.output}, so far {y[best]:.6g} in row {runs.rows[best]}.")
     return _allowed(space, space.denormalize(found), n)
+
+
+def _check_enough(found: int, wanted: int) -> None:
+    if not found:
+        raise InputError(f"Every allowed point has been run. Widen the ranges: {option('bounds')}.")
+    if found < wanted:
+        warn(f"Only {counted(found, 'allowed point')} could be found that are not yet run.")
 
 
 def _varied(space: Space, vary: Selection | None) -> Space:
@@ -135,11 +142,8 @@ def allowed_design(space: Space, L: Array, design: Array, existing: Array, rng: 
     z = space.normalize(pool)
     kept = np.sort(np.unique((z / SAME).round(), axis=0, return_index=True)[1])
     kept = kept[np.isinf(KDTree(existing).query(z[kept], distance_upper_bound=SAME)[0])]
-    if not len(kept):
-        raise InputError(f"Every allowed point has been run. Widen the ranges: {option('bounds')}.")
+    _check_enough(len(kept), n)
     if len(kept) <= n:
-        if len(kept) < n:
-            warn(f"Only {counted(len(kept), 'allowed point')} could be found that are not yet run.")
         return pool[kept]
     # A little of every direction breaks the ties that a matrix of low rank leaves.
     embedding = np.vstack([L / np.linalg.norm(L), 0.01 * np.eye(L.shape[1])]).T

@@ -70,6 +70,9 @@ def test_a_small_lattice_is_used_up_and_no_more(run):
     table = pd.DataFrame({"i": [1, 1, 2, 2, 3, 3, 2], "j": [1, 2, 1, 3, 3, 1, 2]}).eval("y = i + j")
     new, err = suggested(run, table, "--minimize", "--integer", "i,j")
     assert sorted(new.values.tolist()) == [[1, 3], [3, 2]] and "Only 2 allowed points" in err
+    pd.concat([table, new.eval("y = i + j")]).to_csv("runs.csv", index=False)
+    err = run("suggest", "runs.csv", "-n", 1, "--minimize", "--integer", "i,j", status=1)[1]
+    assert "Every allowed point has been run" in err
 
 
 def test_a_freed_input_may_have_been_held_where_it_has_no_logarithm(run):
@@ -96,3 +99,19 @@ def test_the_report_sets_the_variance_beside_the_worst_case(run):
     assert "no shares of the variance" in " ".join(str(tied).split())
     with pytest.raises(lb.InputError, match="independent"):
         tied.emulator.sobol()
+
+
+def test_a_failed_run_hides_no_neighbour_on_a_lattice(run):
+    table = pd.DataFrame((10 * U[:10, :2]).round(), columns=["a", "b"]).drop_duplicates()
+    table = table.eval(formula := "y = (a - 5)**2 + (b - 5)**2").query("y > 1")
+    table = pd.concat([table, pd.DataFrame({"a": [5], "b": [6]})])
+    for _ in range(3):
+        new, _ = suggested(run, table, "--minimize", "--integer", "a,b", "--drop-failed")
+        table = pd.concat([table, new.eval(formula)])
+    assert table.y.min() == 0 and not table.duplicated(["a", "b"]).any()
+
+
+def test_the_best_so_far_obeys_a_curved_constraint(run):
+    table = (10 ** (2 * trials()[["a", "b"]] - 2)).eval("y = -a - b")
+    _, err = suggested(run, table, "--minimize", "--log", "a,b", "--constraint", "a + b <= 0.3")
+    assert f"so far {table.y[table.y >= -0.3].min():.6g}" in err
