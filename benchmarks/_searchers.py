@@ -12,9 +12,12 @@ Function = Callable[[np.ndarray], float]
 FIRST = [(1, 5, 1), (2, 3, 1), (3, 2, 1), (6, 3, 1), (8, 3, 1), (10, 4, 1), (12, 2, 1), (13, 3, 1)]
 FIRST += [(14, 4, 1), (15, 3, 1), (17, 2, 1), (19, 2, 1), (20, 2, 1), (21, 3, 1), (24, 2, 1)]
 FIRST += [(7, 4, 1), ("otl_circuit", 1), ("borehole", 1), ("corrugated_roof", 1), ("piston", 1)]
-LAST = [(1, 8, 2), (4, 2, 2), (5, 4, 2), (7, 2, 2), (9, 3, 2), (11, 3, 2), (13, 2, 2), (14, 5, 2)]
-LAST += [(16, 2, 2), (17, 4, 2), (18, 3, 2), (20, 3, 2), (21, 2, 2), (22, 3, 2), (23, 2, 2)]
-LAST += [(2, 4, 2), (8, 2, 2), ("otl_circuit", -1), ("piston", -1), ("partial_trace", -1)]
+SECOND = [(1, 8, 2), (4, 2, 2), (5, 4, 2), (7, 2, 2), (9, 3, 2), (11, 3, 2), (13, 2, 2), (14, 5, 2)]
+SECOND += [(16, 2, 2), (17, 4, 2), (18, 3, 2), (20, 3, 2), (21, 2, 2), (22, 3, 2), (23, 2, 2)]
+SECOND += [(2, 4, 2), (8, 2, 2), ("otl_circuit", -1), ("piston", -1), ("partial_trace", -1)]
+LAST = [(number, (2, 3, 4, 2, 3)[number % 5], 3) for number in range(1, 25) if number % 4 != 1]
+LAST += [("borehole", -1), ("golinski", 1)]
+SETS = {"first": FIRST, "second": SECOND, "last": LAST}
 
 
 def problem(key: tuple) -> tuple[str, int, Function]:

@@ -10,7 +10,7 @@ import lipbook as lb
 
 from ._measure import duration, print_table, timed, verdict
 from ._rivals import ENVIRONMENT, move_to_the_peers
-from ._searchers import FIRST, LAST, PEERS, Function, botorch_step, problem
+from ._searchers import PEERS, SETS, Function, botorch_step, problem
 
 SEEDS = range(5)
 # Results that differ by less than this are a tie, as COCO's finest target has it.
@@ -110,16 +110,16 @@ def batches(keys: list[tuple]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["first", "last", "steps", "batches"])
+    parser.add_argument("part", choices=[*SETS, "steps", "batches"])
     part = parser.parse_args().part
     move_to_the_peers("benchmarks.search")
     warnings.simplefilter("ignore")
     if part == "steps":
         steps()
     elif part == "batches":
-        batches(FIRST)
+        batches(SETS["first"])
     else:
-        results(FIRST if part == "first" else LAST)
+        results(SETS[part])
 
 
 if __name__ == "__main__":

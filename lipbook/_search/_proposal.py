@@ -96,7 +96,7 @@ def propose(
 
     @functools.cache
     def view(local: bool) -> _View | None:
-        rows = by_distance[: 4 * m + 2]
+        rows = by_distance[: 8 * m + 4]
         rows = rows if local else np.union1d(rows, spread_over(n, _MOST_RUNS))
         if len(np.unique(z[rows], axis=0)) < m + 2 or not np.ptp(y[rows]):
             return None
