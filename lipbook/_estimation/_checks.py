@@ -59,7 +59,7 @@ def warn_of_near_repeats(x: Array, y: Array, active: Indices) -> None:
 
 
 def _about_pair(kind: type[Kind], y: Array, i: int, j: int, what: str, detail: str) -> Kind:
-    remedy = f"If the difference is noise, pass epsilon={rounded_up(abs(y[i] - y[j]))} or more."
+    remedy = f"If the difference is noise, pass epsilon={rounded_up(abs(y[i] - y[j])):g} or more."
     found = kind(f"x has {what} in rows {i} and {j} (counting from 0), {detail}. {remedy}")
     found.rows, found._finding = (i, j), f"have {what}, {detail}"
     return found

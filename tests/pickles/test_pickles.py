@@ -46,6 +46,10 @@ def test_stored_emulators_analyses_and_proofs_keep_their_answers(name, use):
     assert b"lipbook._" not in pickle.dumps(stored["things"])
 
 
+def test_errors_go_by_their_public_names():
+    assert b"lipbook._" not in pickle.dumps([lb.InputError, lb.SolverError, lb.DataWarning])
+
+
 def test_they_open_before_lipbook_is_imported():
     code = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb'))['things']['box'])"
     printed = subprocess.check_output([sys.executable, "-c", code, STORED], text=True)

@@ -189,7 +189,7 @@ class _Batch:
         finally:
             for future in list(self._pending):
                 if not future.cancel() and future.done():
-                    with contextlib.suppress(Exception):
+                    with contextlib.suppress(Exception, KeyboardInterrupt):  # A worker's own.
                         self._collect(future)
             if self._pending:  # Abandoned.
                 if self._workers and not self._own:

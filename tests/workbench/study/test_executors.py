@@ -11,7 +11,7 @@ import subprocess
 import sys
 import time
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import psutil
@@ -253,6 +253,26 @@ def test_an_interrupt_records_begun_runs_and_cancels_the_rest(tmp_path, monkeypa
         study.run(range(50), executor=executor)
     assert max(begun) <= 4
     assert_array_equal(read_journal(study.journal).table[:, 1], sorted(set(begun) - {2}))
+
+
+def test_no_queued_run_begins_after_the_workers_report_the_second_ctrl_c_first(study):
+    class Pool:
+        """Its first three runs were interrupted, and the fourth can no longer be cancelled."""
+
+        def __init__(self):
+            self._processes, self.jobs = {os.getpid(): None}, []
+
+        def submit(self, *job):
+            self.jobs.append(functools.partial(*job))
+            (future := Future()).set_running_or_notify_cancel()
+            if len(self.jobs) <= 3:
+                future.set_exception(KeyboardInterrupt())
+            return future
+
+    with pytest.raises(KeyboardInterrupt):
+        study.run(range(4), executor=(pool := Pool()))
+    pool.jobs[3]()
+    assert not calls(study)
 
 
 def test_a_crash_that_breaks_the_pool_blames_no_run(study):

@@ -242,6 +242,7 @@ def test_a_second_ctrl_c_abandons_the_runs(start, mode):
     study = start(mode, "python")
     study.ctrl_c()
     wait_until(lambda: study.said("Finishing"))
+    time.sleep(0.5)  # A worker that gets both signals before its next turn hears only one.
     study.ctrl_c()
     study.wait_for_all()
     assert study.recorded() == [0, 1, 2]
