@@ -33,7 +33,8 @@ test: $(READY) ## run the tests, the docstring examples and every notebook
 # Left to `make test`: the book, and the tests that sweep many cases or start many processes.
 SLOW := book exercises paper covering test_sklearn.py *random* */test_planned_runs.py \
 	*/test_units.py */test_minimax.py */test_signals.py */test_executors.py */test_diagnosis.py \
-	*/test_time_limit.py */test_dirty_runs.py */test_approximation.py */test_adaptive.py
+	*/test_time_limit.py */test_dirty_runs.py */test_approximation.py */test_adaptive.py \
+	*/test_no_matrix.py */test_sobol.py */cli/test_settings.py
 
 quick: $(READY) ## run the library's main tests, in under two minutes
 	$(ONE_THREAD) $(BIN)/python -m pytest -q -n auto tests $(SLOW:%=--ignore-glob='tests/%')

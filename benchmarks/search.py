@@ -1,7 +1,9 @@
 """Judge the search with no matrix beside dlib, BoTorch and egobox, at equal numbers of runs."""
 
 import argparse
+import functools
 import json
+import time
 import warnings
 
 import numpy as np
@@ -75,18 +77,31 @@ def results(keys: list[tuple]) -> None:
     print(f"\nThe judged bound lay below the minimum in {sum(held)} of {len(held)} searches.")
 
 
+def step_and_ending(f: Function, z: np.ndarray, y: np.ndarray) -> tuple[float, float]:
+    """Return the mean time of eight steps, twice through the turns, and that of the last bound."""
+    times = [time.perf_counter()]
+
+    def clocked(point: np.ndarray) -> float:
+        times.append(time.perf_counter())
+        return f(point)
+
+    model = lb.Model(clocked, lb.Box.cube(z.shape[1]), vectorized=False)
+    lb.minimize(None, model, max_evaluations=8, x=z, y=y)
+    return np.diff(times).mean(), time.perf_counter() - times[-1]
+
+
 def steps() -> None:
     rows = []
-    for key in (8, 2, 1), (14, 5, 1), (21, 8, 1):
+    for key in (8, 2, 1), (2, 3, 1), (10, 4, 1), (14, 5, 1), (15, 6, 1), (21, 8, 1):
         name, m, f = problem(key)
         model = lb.Model(f, lb.Box.cube(m), vectorized=False)
         found = lb.minimize(None, model, max_evaluations=100)
-        z, y = found.points, found.values
-        # Eight steps go twice through the turns. They are also charged for the closing emulator.
-        ours = timed(lambda: lb.minimize(None, model, max_evaluations=8, x=z, y=y))[0] / 8  # noqa: B023
-        theirs = timed(lambda: botorch_step(z, y))[0]  # noqa: B023
-        rows.append([name, str(m), duration(ours), duration(theirs), verdict("1", ours <= theirs)])
-    print_table(["A step at 100 runs", "Inputs", "lipbook", "BoTorch", "Target ratio"], rows)
+        ours, ending = step_and_ending(f, found.points, found.values)
+        theirs = timed(functools.partial(botorch_step, found.points, found.values))[0]
+        times = map(duration, (ours, theirs, ending))
+        rows.append([name, str(m), *times, verdict("1", ours <= theirs)])
+    header = ["A step at 100 runs", "Inputs", "lipbook", "BoTorch", "Our bound, once"]
+    print_table([*header, "Target ratio"], rows)
 
 
 def batches(keys: list[tuple]) -> None:

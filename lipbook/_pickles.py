@@ -35,9 +35,6 @@ def file_classes(package: types.ModuleType) -> None:
     vars(package).update(parts)
     for cls in filed:
         copyreg.pickle(cls, reduce)
-        # Tracebacks print this name, and Dask's way of pickling exceptions replaces ours.
-        if issubclass(cls, Exception):
-            cls.__module__ = package.__name__
     stand_in = types.ModuleType(f"{package.__name__}._former")
     vars(stand_in).update(public, Chart=Chart, Metric=Metric)
     sys.modules.update({f"{package.__name__}.{name}": stand_in for name in _FORMER_MODULES.split()})

@@ -135,7 +135,7 @@ def quantile_functions(emulator: Any, distributions: Any, names: Sequence[str]) 
 
 
 def are_tied(z: Array) -> bool:
-    """Tell whether the runs show that some inputs depend on others, beyond any chance."""
+    """Tell whether the runs show that some inputs depend on others, by more than chance."""
     # A search crowds its runs together. That is no tie, unless it shows when they count as one.
     apart = np.unique((20 * z).round(), axis=0, return_index=True)[1]
     return _dependent(z) and _dependent(z[apart])
@@ -159,5 +159,5 @@ def _dependent(z: Array) -> bool:
     # The runs of a plan share their values, and are only as many draws as they have values.
     counts = np.array([max(len(np.unique(column)), 3) for column in z.T])
     freedom = np.tile(np.minimum.outer(counts, counts), 2) - 2
-    t = stats.t.isf(1e-3 / m**2, freedom)
+    t = stats.t.isf(1e-4 / m**2, freedom)
     return bool(np.any(strengths > np.maximum(t / np.sqrt(freedom + t**2), 0.3)))

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import lipbook as lb
+from lipbook._emulation._sobol import are_tied
 
 CUBE = lb.Box.cube(3)
 X = CUBE.sample(40, rng=0)
@@ -113,6 +114,11 @@ def test_dependent_inputs_are_refused():
     for x, domain in (inside, corner), (following, None), (curved, None), (leaning, None):
         with pytest.raises(lb.InputError, match="independent inputs"):
             lb.emulate(x, x.sum(axis=1), domain=domain).sobol()
+
+
+def test_chance_seldom_passes_for_dependence():
+    tables = np.random.default_rng(0).uniform(-1, 1, (2000, 30, 6))
+    assert sum(map(are_tied, tables)) <= 2
 
 
 @pytest.mark.filterwarnings("ignore::lipbook.DataWarning")
