@@ -18,7 +18,7 @@
 from ._assembly import emulated
 from ._emulate import MAX_INPUTS, checked_runs, emulate
 from ._emulator import Emulator
-from ._learning import processes, quick, spread_over
+from ._learning import one_per_cell, processes, quick, spread_over
 from ._plan import Plan, Unseen
 from ._scale import Scale
 from ._sobol import SobolIndices

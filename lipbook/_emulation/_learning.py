@@ -83,6 +83,11 @@ def spread_over(count: int, most: int) -> Indices:
     return np.sort(np.random.default_rng(0).permutation(count)[:most])
 
 
+def one_per_cell(z: Array, width: float) -> Indices:
+    """Return the first row in each cell of a grid, in order. Runs that crowd then count as one."""
+    return np.sort(np.unique((z / width).round(), axis=0, return_index=True)[1])
+
+
 def _lessons(
     z: Array, y: Array, gradients: Array | None, rng: np.random.Generator
 ) -> tuple[Array, Array]:

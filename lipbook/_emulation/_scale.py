@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._basics import Array
-from ._learning import quick, spread_over
+from ._learning import one_per_cell, quick, spread_over
 from ._surrogate import Blend, Surrogate, blended
 
 # An output spans decades if its largest value is so many times its least, and its lowest decile.
@@ -34,7 +34,7 @@ class Scale(NamedTuple):
         if y.min() <= 0 or np.any(np.quantile(y, [0, 0.1]) > y.max() / _DECADES):
             return plain
         # A search crowds its runs around a minimum. Near zero, they would outvote the rest.
-        rows = np.sort(order[np.unique((z[order] / _CELL).round(), axis=0, return_index=True)[1]])
+        rows = np.sort(order[one_per_cell(z[order], _CELL)])
         rows = rows[spread_over(len(rows), 200)]
 
         def cost(scale: Scale) -> float:

@@ -6,8 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from scipy.special import stdtrit
 
 from .._basics import Array, InputError, Result, one_blas_thread, warn
+from ._learning import one_per_cell
 from ._matrix import share_ranges
 from ._surrogate import Blend, Surrogate, blended
 
@@ -137,13 +139,11 @@ def quantile_functions(emulator: Any, distributions: Any, names: Sequence[str]) 
 def are_tied(z: Array) -> bool:
     """Tell whether the runs show that some inputs depend on others, by more than chance."""
     # A search crowds its runs together. That is no tie, unless it shows when they count as one.
-    apart = np.unique((20 * z).round(), axis=0, return_index=True)[1]
-    return _dependent(z) and _dependent(z[apart])
+    return _dependent(z) and _dependent(z[one_per_cell(z, 0.05)])
 
 
 def _dependent(z: Array) -> bool:
-    from scipy import stats
-
+    # Every emulator asks this, so it does without scipy.stats, which is slow to import.
     n, m = (z := z[:, np.ptp(z, axis=0) > 0]).shape
     if m < 2 or n < 4:
         return False
@@ -152,12 +152,17 @@ def _dependent(z: Array) -> bool:
     if least < max(0.25 * max(1 - 1.5 * np.sqrt(m / n), 0) ** 2, 1e-6):
         return True
     # One input may rise with another, or with its distance from the middle.
-    ranks = stats.rankdata(z, axis=0) - (n + 1) / 2
+    ranks = np.apply_along_axis(_centred_ranks, 0, z)
     terms = np.c_[ranks, ranks**2 - np.mean(ranks**2, axis=0)]
     terms /= np.linalg.norm(terms, axis=0) + 1e-6
     strengths = np.abs(terms[:, :m].T @ terms * (1 - np.tile(np.eye(m), 2)))
     # The runs of a plan share their values, and are only as many draws as they have values.
     counts = np.array([max(len(np.unique(column)), 3) for column in z.T])
     freedom = np.tile(np.minimum.outer(counts, counts), 2) - 2
-    t = stats.t.isf(1e-4 / m**2, freedom)
+    t = -stdtrit(freedom, 1e-4 / m**2)
     return bool(np.any(strengths > np.maximum(t / np.sqrt(freedom + t**2), 0.3)))
+
+
+def _centred_ranks(values: Array) -> Array:
+    _, place, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return (np.cumsum(counts) - (counts + len(values)) / 2)[place]

@@ -38,9 +38,10 @@ class Search:
 
     def run(self, budget: int, tolerance: float | None) -> Optimum:
         """Search. Whatever ends it, the runs are in the result or in the error's `x` and `y`."""
+        converged = None
         try:
             try:
-                self._spend(budget, tolerance)
+                converged = self._spend(budget, tolerance)
             except KeyboardInterrupt:
                 if not self._has_answer():
                     raise
@@ -50,12 +51,13 @@ class Search:
                 if not self._has_answer():
                     raise InputError(f"{failures}. The first: {errors[0]!r}") from errors[0]
                 warn(f"{failures}, and have the value NaN. The first: {errors[0]!r}")
-            return self._result(tolerance)
+            return converged or self._result(tolerance)
         except BaseException as error:
             vars(error).update(x=self.points, y=self.sign * self.values)
             raise
 
-    def _spend(self, budget: int, tolerance: float | None) -> None:
+    def _spend(self, budget: int, tolerance: float | None) -> Optimum | None:
+        """Make the runs. Return the result if it met the tolerance before they were spent."""
         m = self.domain.dimension
         first, next_check = [] if self._given else [self.domain.center], 5.0 * m + 5
         test_of_noise = min(2 * budget // 3, 7 * m + 13)
@@ -68,13 +70,14 @@ class Search:
         with progress(budget, "optimize") as bar:
             for spent in range(budget):
                 if spent >= _PATIENCE and not self._has_answer():
-                    return
+                    break
                 if tolerance and len(self.points) >= next_check and self._has_answer():
                     next_check = 1.2 * len(self.points)
-                    if self._result(tolerance).converged:
-                        return
+                    if (result := self._result(tolerance)).converged:
+                        return result
                 self._evaluate(first.pop(0) if first else self._next(spent == test_of_noise))
                 bar.update()
+        return None
 
     def _evaluate(self, point: Array) -> None:
         try:

@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 
 from ..._basics import Array, InputError, Seed, as_rng, warn
 from ..._design import dispersion, latin_hypercube, minimax_design
+from ..._emulation import one_per_cell
 from ..._search import propose
 from .._findings import note, option
 from .._runs import Input, Runs, Space, ranges_of, read_bounds
@@ -140,7 +141,7 @@ def allowed_design(space: Space, L: Array, design: Array, existing: Array, rng: 
     start = _allowed(space, space.denormalize(design), n)
     pool = np.vstack([start, _allowed(space, space.denormalize(inside), _SOLVED + n)])
     z = space.normalize(pool)
-    kept = np.sort(np.unique((z / SAME).round(), axis=0, return_index=True)[1])
+    kept = one_per_cell(z, SAME)
     kept = kept[np.isinf(KDTree(existing).query(z[kept], distance_upper_bound=SAME)[0])]
     _check_enough(len(kept), n)
     if len(kept) <= n:
