@@ -141,7 +141,7 @@ class Running:
 
     def alive(self):
         found = []
-        for process in psutil.process_iter():
+        for process in psutil.process_iter(["name"]):  # Read now, as it may be gone later.
             with contextlib.suppress(psutil.Error, OSError):
                 ours = os.getsid(process.pid) == self.process.pid
                 if ours and process.status() != psutil.STATUS_ZOMBIE:
@@ -224,7 +224,7 @@ def test_a_program_that_ctrl_c_stopped_is_not_a_failed_run(start, tmp_path, mode
 def test_ctrl_c_also_ends_the_reader_of_a_pipe(start, tmp_path, mode):
     study = start(mode, "python", piped="tee")
     study.ctrl_c()
-    wait_until(lambda: not any(process.name() == "tee" for process in study.alive()))
+    wait_until(lambda: not any(process.info["name"] == "tee" for process in study.alive()))
     time.sleep(0.5)  # For the study to find that it cannot write.
     (tmp_path / "go").touch()
     study.wait_for_all()
@@ -323,7 +323,7 @@ def test_a_study_in_a_thread_shares_the_fate_of_the_program(tmp_path, fate, made
     with contextlib.closing(Running(tmp_path, IN_A_THREAD, fate)) as study:
         wait_until(lambda: study.logged("begun"))
         study.ctrl_c()
-        wait_until(lambda: not any(process.name() == "sh" for process in study.alive()))
+        wait_until(lambda: not any(process.info["name"] == "sh" for process in study.alive()))
         (tmp_path / "go").touch()
         study.wait_for_all()
         assert study.recorded() == made
