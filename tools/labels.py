@@ -19,17 +19,20 @@ def heading_name(number: str) -> str:
 
 
 class HeadingCounter:
-    """Numbers a page's title and its sections as they are met. Deeper headings have no number."""
+    """Numbers a page's title, its sections and its subsections as they are met."""
 
     def __init__(self, chapter: str) -> None:
         self.chapter = chapter
-        self.sections = 0
+        self.counts: list[int] = []
 
     def number(self, heading: re.Match[str]) -> str:
-        if self.chapter and heading["level"] == "##":
-            self.sections += 1
-            return f"{self.chapter}.{self.sections}"
-        return self.chapter if heading["level"] == "#" else ""
+        depth = len(heading["level"] or "") - 1
+        if not self.chapter or not 0 <= depth <= 2:
+            return ""
+        self.counts = [*self.counts, 0, 0][:depth]
+        if self.counts:
+            self.counts[-1] += 1
+        return ".".join([self.chapter, *map(str, self.counts)])
 
 
 def kind_of(directive: chapters.Directive) -> str:

@@ -6,6 +6,7 @@ from . import (
     backmatter,
     caching,
     exercises,
+    formulas,
     moving,
     pasting,
     printing,
@@ -14,7 +15,18 @@ from . import (
     website,
 )
 
-PARTS = (backmatter, caching, exercises, pasting, moving, printing, reference, sections, website)
+PARTS = (
+    backmatter,
+    caching,
+    exercises,
+    formulas,
+    pasting,
+    moving,
+    printing,
+    reference,
+    sections,
+    website,
+)
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

@@ -1,4 +1,4 @@
-"""The back of the PDF: lettered appendices, then the solutions and the reference, unnumbered."""
+"""The order of the PDF: parts, lettered appendices, then the solutions and the reference."""
 
 from docutils import nodes
 from sphinx import addnodes
@@ -20,12 +20,25 @@ class ArrangeBackMatter(SphinxPostTransform):
         numbered = [page for page in pages if self._number(page)]
         if not numbered:
             return
+        titles = self._part_titles()
+        for page in numbered:
+            if page["docname"] in titles:
+                page.insert(0, latex(rf"\part{{{titles[page['docname']]}}}"))
         for page in [page for page in numbered if self._number(page).isalpha()][:1]:
             page.insert(0, latex(r"\startappendices"))
         numbered[-1] += latex(r"\stopnumbering")
         if sections := [section for page in numbered for section in self._take_solutions(page)]:
             title = nodes.title(text="Solutions to the exercises")
             numbered[-1] += nodes.section("", title, *sections, ids=["solutions-to-the-exercises"])
+
+    def _part_titles(self) -> dict[str, str]:
+        """Map the first page of each part to the part's title, without its Roman numeral."""
+        root = self.env.get_doctree(self.config.root_doc)
+        return {
+            part["includefiles"][0]: part["caption"].partition(". ")[2]
+            for part in root.findall(addnodes.toctree)
+            if ". " in (part["caption"] or "")
+        }
 
     def _number(self, page: addnodes.start_of_file) -> str:
         return str(self.env.toc_secnumbers.get(page["docname"], {}).get("", [""])[0])

@@ -65,9 +65,6 @@ class FitToPaper(SphinxPostTransform):
             # A reference from another chapter looks for this label, which nothing else writes.
             label = rf"\phantomsection\label{{{exercise['docname']}:{exercise['label']}}}"
             exercise.parent.insert(exercise.parent.index(exercise), latex(label))
-        for cell in self.document.findall(nodes.container):
-            if "tag_starter" in cell["classes"]:
-                del cell[1:]  # its output only asks for an answer
         for proof in list(self.document.findall(proof_node)):
             content = [node for box in proof.children for node in box.children]
             proof.replace_self([*content, latex(r"\stopproof")])

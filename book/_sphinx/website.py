@@ -1,6 +1,8 @@
 """What only the HTML edition needs: styles, formulas, the index's link, buttons and downloads."""
 
+import re
 from pathlib import Path
+from typing import Any
 
 from docutils import nodes
 from sphinx import addnodes
@@ -8,6 +10,8 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 
 from tools import chapters, launch
+
+_PICTURE = re.compile(r'<img [^>]*src="([^"]*_images/[^"]+\.png)"[^>]*>')
 
 
 def add_static_files(app: Sphinx, config: Config) -> None:
@@ -40,6 +44,12 @@ def link_the_index(app: Sphinx, doctree: nodes.document) -> None:
             last_part["entries"].append(("Index", "genindex"))
 
 
+def link_pictures(app: Sphinx, page: str, template: str, context: Any, doctree: Any) -> None:
+    """Let a tap open a figure at full size, since a phone shrinks its labels."""
+    if "body" in context:
+        context["body"] = _PICTURE.sub(r'<a class="picture" href="\1">\g<0></a>', context["body"])
+
+
 def offer_plain_notebooks(app: Sphinx, error: Exception | None) -> None:
     """Put notebooks that plain Jupyter can show behind the download buttons."""
     is_this_book = Path(app.srcdir).resolve() == chapters.ROOT
@@ -53,4 +63,5 @@ def setup(app: Sphinx) -> None:
     app.connect("config-inited", add_launch_buttons)
     app.connect("builder-inited", use_svg_formulas, priority=400)
     app.connect("doctree-read", link_the_index, priority=100)
+    app.connect("html-page-context", link_pictures)
     app.connect("build-finished", offer_plain_notebooks)

@@ -79,6 +79,7 @@ class Book:
         settings["sphinx"]["local_extensions"] = {"book._sphinx": str(chapters.ROOT)}
         settings["bibtex_bibfiles"] = [str(chapters.ROOT / "book" / "refs.bib")]
         contents = yaml.safe_load((chapters.ROOT / "_toc.yml").read_text(encoding="utf-8"))
+        del contents["parts"][1:-2]  # keep the first part, the appendices and the reference
         for part, name in zip(contents["parts"], ["one", "extra", "words"], strict=True):
             part["chapters"] = [{"file": f"book/{name}"}]
         self.write("_config.yml", yaml.safe_dump(settings))
@@ -146,7 +147,7 @@ def test_references_give_numbers_and_appendices_have_letters(book):
     assert book.links() == [
         ("Chapter 1", "One"),
         ("Section 1.1", "★ More to say"),
-        ("Deep down", None),
+        ("Section 1.1.1", "Deep down"),
         ("Appendix A", "Extra"),
         ("Section A.1", "Facts"),
         ("Some words", None),
@@ -164,13 +165,20 @@ def test_hidden_cells_are_out_of_sight_and_still_glue(book):
     assert "glue_table" in article.select_one("details:not([open])").text
 
 
+def test_an_exercise_folds_its_starter_and_asks_for_no_answer(book):
+    starter = book.page("extra").select_one(".tag_starter")
+    assert "start.beam" in starter.select_one("details:not([open])").text
+    assert "No answer yet" not in starter.text
+
+
 def test_a_change_of_prose_runs_nothing_and_renumbers_other_pages(book):
     before = book.links()
     book.write("book/words.md", "(words)=\n# Other words")
     book.write("lipbook/__pycache__/part.pyc", "")
     book.notebook("one", CHAPTER.replace("(sec-more)=", "## First\n\n(sec-more)="))
     assert book.build() == []
-    before[1], before[5] = ("Section 1.2", "★ More to say"), ("Other words", None)
+    before[1:3] = ("Section 1.2", "★ More to say"), ("Section 1.2.1", "Deep down")
+    before[5] = "Other words", None
     assert book.links() == before
 
 
@@ -222,7 +230,15 @@ def test_buttons_come_and_go_with_the_address(book):
 def test_in_print_solutions_go_to_the_back(book):
     assert book.build("--builder", "latex") == []
     text = (book.root / "_build/latex/lipbook.tex").read_text(encoding="utf-8")
-    order = ["Section 1.1", "appendices", "Add them", "Solutions to", "secret", "chapter{Some"]
+    order = [
+        "part{The idea}",
+        "Section 1.1",
+        "appendices",
+        "Add them",
+        "Solutions to",
+        "secret",
+        "chapter{Some",
+    ]
     assert sorted(order, key=text.index) == order
     assert "No answer yet" not in text and r"glue\PYGZus{}table" not in text
     if not pdf.missing_parts():

@@ -3,6 +3,7 @@
 import functools
 import http.server
 import os
+import re
 import threading
 from pathlib import Path
 from urllib.parse import unquote, urldefrag, urljoin, urlsplit
@@ -18,6 +19,8 @@ SITE = Path(os.environ.get("LIPBOOK_SITE", chapters.BUILD / "html"))
 SOURCES = {f"book/{page.stem}.html": page for page in chapters.pages()}
 PAGES = [*SOURCES, "genindex.html", "search.html"]
 PHONE = {"width": 360, "height": 740}
+DESKTOPS = [{"width": width, "height": 900} for width in (1024, 1280, 1400, 1920)]
+SCROLLS = "e.scrollWidth > e.clientWidth + 1"
 PATIENCE = 120_000  # milliseconds
 QUIET = [
     "--disable-background-networking",
@@ -93,7 +96,7 @@ def matching(page, selector, condition="true"):
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_page_renders_and_fits_a_phone(page, name):
+def test_page_renders_and_fits_every_screen(page, name):
     page.set_viewport_size(PHONE)
     page.goto(name)
     page.evaluate("async () => { await window.MathJax?.startup?.promise; }")
@@ -107,6 +110,15 @@ def test_page_renders_and_fits_a_phone(page, name):
         document.querySelectorAll('.toggle').forEach(e => e.classList.remove('toggle-hidden'));
     }""")
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    formulas = matching(page, "article .formula")
+    scrolling = matching(page, "article .formula", SCROLLS)
+    assert len(scrolling) <= len(formulas) / 10, scrolling
+    too_wide = "e.offsetWidth > e.closest('.pst-scrollable-table-container').offsetWidth + 1"
+    assert matching(page, "article caption", too_wide) == []
+
+    for desktop in DESKTOPS:
+        page.set_viewport_size(desktop)
+        assert matching(page, "article :is(.math, .formula, pre)", SCROLLS) == [], desktop
 
 
 @pytest.mark.parametrize("name", SOURCES)
@@ -119,6 +131,12 @@ def test_no_markup_is_left_in_the_prose(name):
     ]
     marks = ("$", "`", ":::", "{glue", "\\frac", "\\le")
     assert [text for text in prose if any(mark in text for mark in marks)] == []
+
+
+@pytest.mark.parametrize("source", chapters.notebooks(), ids=lambda path: path.stem)
+def test_no_answer_is_asked_for_where_none_can_be_typed(source):
+    text = parsed(f"book/{source.stem}.html").select_one("article").text
+    assert re.findall(r"No answer yet|[Rr]eplace (?:the )?(?:\.\.\.|…|this with)", text) == []
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -203,6 +221,6 @@ def test_worksheets_number_things_as_the_site_does(source):
         element = soup.find(id=f"equation-{label}") or soup.find(id=label)
         if element.name not in ("section", "span"):
             assert words in element.text, label
-        elif not words.startswith("“"):  # a heading without a number goes by its title
+        else:
             number = element.find_next(class_="section-number").text.strip(". ")
             assert words == labels.heading_name(number), label
