@@ -11,7 +11,7 @@ from tools import chapters, labels, structure
 
 BOOK = chapters.ROOT / "book"
 NOTEBOOKS = chapters.notebooks()
-CHAPTERS = [path for path in NOTEBOOKS if path.stem not in ("sdp-primer", "corrections")]
+CHAPTERS = [path for path in NOTEBOOKS if chapters.numbers()[path].isdigit()]
 
 
 def each(paths):
