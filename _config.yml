@@ -38,6 +38,7 @@ sphinx:
       - sphinx_exercise
       - sphinx.ext.autodoc
       - sphinx.ext.autosummary
+      - sphinx.ext.extlinks
       - sphinx.ext.napoleon
       - sphinx-mathjax-offline
       - book._sphinx
@@ -45,6 +46,7 @@ sphinx:
       navbar_persistent: []  # or the sidebar's button does nothing
       home_page_in_toc: true
     bibtex_reference_style: author_year
+    extlinks: {slides: [../slides/%s.html, null]}
     math_numfig: true
     nb_execution_raise_on_error: true
     nb_code_prompt_show: Show the code

@@ -1,5 +1,7 @@
 """Draw the picture that opens the book and the README: book/front-door.svg, and a PDF for print."""
 
+from pathlib import Path
+
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
@@ -58,12 +60,16 @@ def draw() -> Figure:
     return figure
 
 
+def save(figure: Figure, picture: Path) -> None:
+    """Write an SVG for the site and a PDF for print, which a rerun does not change."""
+    plt.rcParams["svg.hashsalt"] = "lipbook"
+    figure.savefig(picture, metadata={"Date": None})
+    figure.savefig(picture.with_suffix(".pdf"), metadata={"CreationDate": None})
+
+
 def main() -> None:
     use_style()
-    plt.rcParams["svg.hashsalt"] = "lipbook"  # with no date either, a rerun changes nothing
-    figure = draw()
-    figure.savefig(PICTURE, metadata={"Date": None})
-    figure.savefig(PICTURE.with_suffix(".pdf"), metadata={"CreationDate": None})
+    save(draw(), PICTURE)
 
 
 if __name__ == "__main__":
