@@ -11,7 +11,7 @@ CHECK_VERSION := import sys; (3, 11) <= sys.version_info < (3, 15) or \
 # Tests run in one process a core, and BLAS's own threads would only compete with them.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: help setup book test quick lint outputs site-test worksheets assignments lab pdf bench bench-peer
+.PHONY: help setup book slides test quick lint outputs site-test worksheets assignments lab pdf bench bench-peer
 
 help: ## list these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-11s %s\n", $$1, $$2 }' Makefile
@@ -26,6 +26,9 @@ $(READY): requirements.txt pyproject.toml
 
 book: $(READY) ## build the site in _build/html, running the chapters that changed
 	$(BIN)/jupyter-book build . -W --keep-going
+	$(BIN)/python -m tools.slides
+
+slides: book ## build a deck for each lecture in _build/html/slides, with the site that they draw on
 
 test: $(READY) ## run the tests, the docstring examples and every notebook
 	$(ONE_THREAD) $(BIN)/python -m pytest -q -n auto --dist loadfile --nbval --nbval-current-env book tests lipbook
@@ -48,9 +51,9 @@ outputs: $(READY) ## store fresh text outputs (all notebooks, or NOTEBOOKS=book/
 	$(ONE_THREAD) $(BIN)/python -m tools.outputs $(NOTEBOOKS)
 
 site-test: $(READY) ## test the built site in Chromium, building and installing what is missing
-	test -f _build/html/index.html || $(MAKE) book
+	test -f _build/html/slides/index.html || $(MAKE) book
 	$(BIN)/python -m tools.chromium
-	$(BIN)/python -m pytest -q -n 2 tests/book/test_site.py tests/book/test_moving.py
+	$(BIN)/python -m pytest -q -n 2 $(addprefix tests/book/test_,site.py moving.py slides.py)
 
 worksheets: $(READY) ## write student notebooks, without solutions, to _build/worksheets
 	$(BIN)/python -m tools.worksheets

@@ -2,7 +2,7 @@ title: The Lipschitz Matrix
 author: The lipbook developers
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", build, dist, "*.egg-info", benchmarks, lipbook, tests, tools]
+exclude_patterns: [".*", build, dist, "*.egg-info", benchmarks, lipbook, slides, tests, tools]
 
 execute:
   execute_notebooks: cache  # filled by book/_sphinx/caching.py
