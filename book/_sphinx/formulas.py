@@ -1,4 +1,4 @@
-"""Displayed formulas that wrap on a narrow screen.
+"""Formulas that wrap on a narrow screen.
 
 MathJax cannot break a line. So a formula is cut where a typesetter would break it, each piece is
 set on its own, and the browser wraps the pieces only if they do not fit.
@@ -19,6 +19,8 @@ BREAKS = {
     "sides": {"=", "<", ">", r"\le", r"\ge", r"\approx", r"\preceq", r"\succeq", r"\subseteq"},
     "terms": {"+"},
 }
+# A formula in the text stays whole if its source is shorter than this.
+_SHORT = 28
 _OPENING = {"{", "(", "[", r"\{", r"\left", r"\begin", r"\lceil", r"\lfloor", r"\langle", r"\lVert"}
 _CLOSING = {"}", ")", "]", r"\}", r"\right", r"\end", r"\rceil", r"\rfloor", r"\rangle", r"\rVert"}
 _BARS = {"|", r"\|"}
@@ -60,5 +62,13 @@ def visit_formula(translator: HTML5Translator, node: nodes.math_block) -> None:
     raise nodes.SkipNode
 
 
+def visit_inline(translator: HTML5Translator, node: nodes.math) -> None:
+    tex = node.astext()
+    for piece in [tex] if len(tex) < _SHORT else cut(tex, BREAKS["sides"] | BREAKS["terms"]):
+        translator.body.append(rf'<span class="math notranslate">\({html.escape(piece)} \)</span>')
+    raise nodes.SkipNode
+
+
 def setup(app: Sphinx) -> None:
     app.add_node(nodes.math_block, override=True, html=(visit_formula, None))
+    app.add_node(nodes.math, override=True, html=(visit_inline, None))

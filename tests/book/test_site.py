@@ -21,6 +21,10 @@ PAGES = [*SOURCES, "genindex.html", "search.html"]
 PHONE = {"width": 360, "height": 740}
 DESKTOPS = [{"width": width, "height": 900} for width in (1024, 1280, 1400, 1920)]
 SCROLLS = "e.scrollWidth > e.clientWidth + 1"
+STICKS_OUT = (
+    "e.getBoundingClientRect().right > e.closest('article').getBoundingClientRect().right"
+    " && !e.closest('table')"
+)
 PATIENCE = 120_000  # milliseconds
 QUIET = [
     "--disable-background-networking",
@@ -113,12 +117,14 @@ def test_page_renders_and_fits_every_screen(page, name):
     formulas = matching(page, "article .formula")
     scrolling = matching(page, "article .formula", SCROLLS)
     assert len(scrolling) <= len(formulas) / 10, scrolling
+    assert matching(page, "article span.math svg", STICKS_OUT) == []
     too_wide = "e.offsetWidth > e.closest('.pst-scrollable-table-container').offsetWidth + 1"
     assert matching(page, "article caption", too_wide) == []
 
     for desktop in DESKTOPS:
         page.set_viewport_size(desktop)
-        assert matching(page, "article :is(.math, .formula, pre)", SCROLLS) == [], desktop
+        assert matching(page, "article :is(.formula, pre)", SCROLLS) == [], desktop
+        assert matching(page, "article span.math svg", STICKS_OUT) == [], desktop
 
 
 @pytest.mark.parametrize("name", SOURCES)
