@@ -58,6 +58,10 @@ class Metric:
         """The right singular vectors, as the columns of an ``(m, r)`` array."""
         return self.factor.T / self.singular_values
 
+    def truncated(self, dimension: int) -> "Metric":
+        """Return the metric ``L U Uᵀ`` of a ridge. A ridge has no noise, so it has no epsilon."""
+        return Metric(self.factor[:dimension])
+
     def embed(self, x: Array) -> Array:
         """Map points to coordinates in which the metric is Euclidean."""
         return x @ self.factor.T

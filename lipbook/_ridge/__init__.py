@@ -3,7 +3,7 @@
 The chapters "The ridge error bound" and "Parameter reduction" teach it.
 
 ``_approximation``  fits a ridge function to runs, with values from ``_profile``
-``_error_bound``    bounds its error everywhere
+``_error_bound``    the terms of a bound on its error everywhere
 ``_workflow``       chooses the runs too
 """
 

@@ -11,8 +11,9 @@ from scipy.linalg import null_space
 from .._basics import Domain, InputError, Metric, MetricLike, Result, as_domain, as_metric, by_name
 from .._basics._metric import leading_signs
 from .._basics._validation import Array, as_count, as_points, as_samples, is_one_point
-from .._uncertainty._bounds import Bounds, envelopes
-from ._error_bound import RidgeErrorBound, error_bound
+from .._design import dispersion
+from .._uncertainty._bounds import Bounds, check_consistent, envelopes
+from ._error_bound import RidgeErrorBound, longest_step
 from ._profile import nearest_lipschitz_values
 
 # Comparing all pairs of this many samples takes about a minute.
@@ -87,7 +88,7 @@ class RidgeApproximation(Result):
         """
         at = as_points(at, "at", len(self.U), allow_empty=True)
         metric = self._metric.used_at(at)
-        lower, upper = envelopes(truncate(metric, self.U.shape[1]), self.x, self.values, at)
+        lower, upper = envelopes(metric.truncated(self.U.shape[1]), self.x, self.values, at)
         center = (lower + upper) / 2
         # Rounding must not push out the sample that sets the misfit, which lies on the edge.
         rounding = 1e-10 * np.ptp(self.y) + 4 * np.spacing(np.abs(self.y).max())
@@ -127,8 +128,19 @@ class RidgeApproximation(Result):
         >>> round(ridge.error_bound(lb.Box([0, -1], [1, 1])).total, 3)
         2.324
         """
-        kept = truncate(self._metric.used_at(as_domain(domain)), self.U.shape[1])
-        return error_bound(self._metric, kept, self.x, self.y, self.misfit, domain, effort)
+        metric = self._metric.used_at(as_domain(domain))
+        if domain.dimension != metric.dimension:
+            raise InputError(
+                f"domain has {domain.dimension} inputs but the ridge has {metric.dimension}."
+            )
+        check_consistent(metric, self.x, self.y)
+        kept = metric.truncated(self.U.shape[1])
+        coverage = 2 * dispersion(kept, self.x, domain, effort=effort).upper
+        truncation = 0.0
+        if kept.rank < metric.rank:
+            truncation = float(metric.singular_values[kept.rank]) * longest_step(domain, self.x)
+        total = self.misfit + coverage + truncation + metric.epsilon
+        return RidgeErrorBound(total, self.misfit, coverage, truncation, metric.epsilon)
 
     def _summary(self) -> dict[str, object]:
         return {
@@ -202,9 +214,8 @@ def ridge_approximation(
     metric = as_metric(L, x.shape[1]).used_at(x)
     dimension = as_ridge_dimension(dimension, x.shape[1])
     check_norm(norm)
-    values = nearest_lipschitz_values(
-        truncate(metric, dimension).embed(x - x.mean(axis=0)), y, norm
-    )
+    reduced = metric.truncated(dimension).embed(x - x.mean(axis=0))
+    values = nearest_lipschitz_values(reduced, y, norm)
     return RidgeApproximation(
         U=leading_directions(metric, dimension),
         x=x.copy(),
@@ -225,11 +236,6 @@ def check_norm(norm: object) -> None:
     """Refuse any norm but 1 and infinity."""
     if not isinstance(norm, numbers.Real) or norm not in (1, np.inf):
         raise InputError(f"norm must be 1 or np.inf, not {norm!r}.")
-
-
-def truncate(metric: Metric, dimension: int) -> Metric:
-    """Return the metric of ``L U Uᵀ``. It has no epsilon, because a ridge has no noise."""
-    return Metric(metric.factor[:dimension])
 
 
 def leading_directions(metric: Metric, dimension: int) -> Array:

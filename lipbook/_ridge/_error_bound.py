@@ -5,10 +5,8 @@ import dataclasses
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from .._basics import Array, Box, Domain, InputError, Metric, Result, as_domain
-from .._design._dispersion import dispersion
+from .._basics import Array, Box, Domain, Metric, Result
 from .._geometry import Region, forecast_vertices, voronoi
-from .._uncertainty._bounds import check_consistent
 
 _MAX_VERTICES = 2000
 
@@ -53,25 +51,7 @@ class RidgeErrorBound(Result):
         return self.total
 
 
-def error_bound(
-    metric: Metric, kept: Metric, x: Array, y: Array, misfit: float, domain: Domain, effort: float
-) -> RidgeErrorBound:
-    """Evaluate the bound for a ridge that keeps the leading rows `kept` of `metric`."""
-    domain = as_domain(domain)
-    if domain.dimension != metric.dimension:
-        raise InputError(
-            f"domain has {domain.dimension} inputs but the ridge has {metric.dimension}."
-        )
-    check_consistent(metric, x, y)
-    coverage = 2 * dispersion(kept, x, domain, effort=effort).upper
-    truncation = 0.0
-    if kept.rank < metric.rank:
-        truncation = float(metric.singular_values[kept.rank]) * _longest_step(domain, x)
-    total = misfit + coverage + truncation + metric.epsilon
-    return RidgeErrorBound(total, misfit, coverage, truncation, metric.epsilon)
-
-
-def _longest_step(domain: Domain, x: Array) -> float:
+def longest_step(domain: Domain, x: Array) -> float:
     """Bound the distance from a sample to a point of the domain: its diameter, if `x` is inside."""
     axes = np.eye(domain.dimension)
     lower, upper = np.array([domain.extent(axis) for axis in axes]).T

@@ -7,17 +7,10 @@ import numpy as np
 from .._basics import Metric, MetricLike, Model, Result, as_metric, as_model, by_name, warn, watched
 from .._basics._domains import Box, Domain, as_domain
 from .._basics._validation import Array, Seed, as_count, as_rng, as_scalar
-from .._design import Design, minimax_design
-from .._design._dispersion import dispersion
+from .._design import Design, dispersion, minimax_design
 from .._estimation import estimate
 from .._uncertainty._bounds import find_contradiction
-from ._approximation import (
-    RidgeApproximation,
-    as_ridge_dimension,
-    check_norm,
-    ridge_approximation,
-    truncate,
-)
+from ._approximation import RidgeApproximation, as_ridge_dimension, check_norm, ridge_approximation
 from ._error_bound import RidgeErrorBound
 
 _MAX_CORNERS = 1024
@@ -107,7 +100,7 @@ def ridge_design(
     """
     domain = as_domain(domain)
     metric = as_metric(L, domain.dimension).used_at(domain)
-    kept = truncate(metric, as_ridge_dimension(dimension, domain.dimension))
+    kept = metric.truncated(as_ridge_dimension(dimension, domain.dimension))
     n, per_slice = _as_run_counts(n, per_slice)
     rng = as_rng(rng)
 
