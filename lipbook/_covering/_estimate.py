@@ -6,7 +6,7 @@ import numpy as np
 
 from .._basics import Domain, MetricLike, SolverError, as_domain, as_metric, by_name, watched
 from .._basics._validation import Array, Seed, as_count, as_rng, as_scalar
-from ._image import image_of, whole_cells
+from ._image import Image, whole_cells
 from ._nearest import within_reach
 
 
@@ -60,7 +60,7 @@ def covering_estimate(
 
     # Along its edges, a warped box has the same thickness over every point of each shadow. So
     # all the sampled nodes have as many descendants, which keeps the variance low.
-    image = image_of(metric, domain, epsilon)
+    image = Image(metric, domain, epsilon)
     if image.dimension == 0:
         return 1.0
     spacing = 2 * epsilon / math.sqrt(image.dimension)

@@ -9,7 +9,7 @@ from scipy.spatial.distance import pdist
 from .._basics import Array, Domain, Result, Seed, as_count, as_domain, as_rng, as_scalar, by_name
 from .._basics._metric import Metric, MetricLike, as_metric
 from .._design import maximin_design, minimax_design
-from ._image import image_of
+from ._image import Image
 from ._lower import outer_points, packing_bound, volume_bound
 from ._upper import grid_cover
 
@@ -89,7 +89,7 @@ def covering_number(
     max_points = as_count(max_points, "max_points", minimum=0, maximum=1000)
     rng = as_rng(rng)
 
-    image = image_of(metric, domain, epsilon)
+    image = Image(metric, domain, epsilon)
     if image.dimension == 0:
         return Covering(1, 1, domain.center[None])
     upper, points = grid_cover(image, epsilon)

@@ -191,7 +191,7 @@ class Problem:
         count = forecast_vertices(self.region, typical, _MAX_VERTICES)
         if count > _MAX_VERTICES:
             return np.inf
-        return 500 + len(typical) + count * (2 + self.region.dimension**2 / 10)
+        return 500 + len(typical) + count * (2 + self.region.frame.dimension**2 / 10)
 
     def search_cost(self, starts: int) -> float:
         """The work of one call to `holes`."""

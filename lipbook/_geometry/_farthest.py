@@ -79,8 +79,8 @@ def _narrow(search: Search, work: float) -> None:
     Branch and bound is quick when few vertices come near the maximum. Listing them all costs the
     same however many tie, as they do for grids and good designs.
     """
-    most = _MAX_VERTEX_ENTRIES / (search.region.dimension + 6)
-    is_low = search.region.dimension <= _LOW_DIMENSION
+    most = _MAX_VERTEX_ENTRIES / (search.region.frame.dimension + 6)
+    is_low = search.region.frame.dimension <= _LOW_DIMENSION
     work = _enumerate(search, work, most if is_low else _FEW_VERTICES)
     if search.is_within(EXACT):
         return

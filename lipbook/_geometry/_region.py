@@ -52,23 +52,6 @@ class Frame:
         return found
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
-class AxesAndInputs:
-    """Coordinates y along the metric's axes, with ``‖y‖`` the length of the scaled inputs.
-
-    ``forms @ y`` lists the axes of nonzero length and then the inputs. The two rows of `whole`
-    hold their ranges over the domain, and those of `box` the ranges of y. `walls` are the domain's
-    other limits, `factor` acts as in `Frame`, and ``to_chart @ y`` is the point in the chart.
-    """
-
-    forms: Array
-    whole: Array
-    box: Array
-    walls: Array
-    factor: Array
-    to_chart: Array
-
-
 class Region:
     """What every computation with one metric on one domain shares.
 
@@ -128,11 +111,6 @@ class Region:
         walls, preimages = shadow
         return Frame(walls, self._stretch, chart.radius, preimages @ self._directions.T, preimages)
 
-    @property
-    def dimension(self) -> int:
-        """The number of dimensions in which Voronoi vertices are computed."""
-        return self.frame.dimension
-
     def sites(self, points: Array) -> Array:
         """Return the ``(n, rank + 1)`` sites of points, which need not lie in the domain."""
         images = self.metric.embed(points - self.domain._chart.origin)
@@ -149,30 +127,11 @@ class Region:
         return self.domain._project(points) if self._is_box else points
 
     @functools.cached_property
-    def axes_and_inputs(self) -> AxesAndInputs:
+    def axes_and_inputs(self) -> "AxesAndInputs":
         """The coordinates in which branch and bound cuts the domain."""
-        basis, walls = self.domain._chart.basis, self.chart.walls
-        basis = basis[basis.any(axis=1)]
-        inputs = basis / np.linalg.norm(basis, axis=1, keepdims=True)
-        ranges = self._ranges(inputs)
-        halves = (ranges[1] - ranges[0]) / 2
-        orthonormal, stretch = np.linalg.qr(inputs / halves[:, None])
-        shrink = np.linalg.inv(stretch)
-        factor = self.chart.factor @ shrink
-        turn = np.linalg.svd(factor)[2].T
-        box = self._ranges(turn.T @ stretch)
-        # A wall that only limits one input says nothing that the input's range does not.
-        slanted = np.abs(walls @ inputs.T).max(axis=1) < (1 - 1e-14) * np.linalg.norm(walls, axis=1)
-        return AxesAndInputs(
-            forms=np.vstack([np.eye(self.rank, len(turn)), orthonormal @ turn]),
-            whole=np.hstack([box[:, : self.rank], ranges / halves]),
-            box=box,
-            walls=walls[slanted] @ shrink @ turn,
-            factor=factor @ turn,
-            to_chart=shrink @ turn,
-        )
+        return AxesAndInputs(self)
 
-    def _ranges(self, directions: Array) -> Array:
+    def ranges(self, directions: Array) -> Array:
         """Return two rows that bound ``directions @ z`` over the chart, from below and above."""
         both = np.vstack([-directions, directions])
         if self._is_box:
@@ -180,3 +139,30 @@ class Region:
         else:
             reach = support(self.chart.walls, self.chart.radius, both)[0]
         return reach.reshape(2, -1) * [[-1], [1]]
+
+
+class AxesAndInputs:
+    """Coordinates y along the metric's axes, with ``‖y‖`` the length of the scaled inputs.
+
+    ``forms @ y`` lists the axes of nonzero length and then the inputs. The two rows of `whole`
+    hold their ranges over the domain, and those of `box` the ranges of y. `walls` are the domain's
+    other limits, `factor` acts as in `Frame`, and ``to_chart @ y`` is the point in the chart.
+    """
+
+    def __init__(self, region: Region) -> None:
+        basis, walls = region.domain._chart.basis, region.chart.walls
+        basis = basis[basis.any(axis=1)]
+        inputs = basis / np.linalg.norm(basis, axis=1, keepdims=True)
+        ranges = region.ranges(inputs)
+        halves = (ranges[1] - ranges[0]) / 2
+        orthonormal, stretch = np.linalg.qr(inputs / halves[:, None])
+        shrink = np.linalg.inv(stretch)
+        factor = region.chart.factor @ shrink
+        turn = np.linalg.svd(factor)[2].T
+        self.factor, self.to_chart = factor @ turn, shrink @ turn
+        self.box = region.ranges(turn.T @ stretch)
+        self.forms = np.vstack([np.eye(region.rank, len(turn)), orthonormal @ turn])
+        self.whole = np.hstack([self.box[:, : region.rank], ranges / halves])
+        # A wall that only limits one input says nothing that the input's range does not.
+        slanted = np.abs(walls @ inputs.T).max(axis=1) < (1 - 1e-14) * np.linalg.norm(walls, axis=1)
+        self.walls = walls[slanted] @ shrink @ turn

@@ -149,7 +149,7 @@ def test_projecting_the_domain_changes_nothing(rank, kind):
     metric, points = as_metric(rng.normal(size=(rank, 8)), 8), 1.5 * domain.sample(25, rng=rng)
     projected, whole = Region(metric, domain), Region(metric, domain)
     whole.frame = whole.chart
-    assert projected.dimension == rank
+    assert projected.frame.dimension == rank
     found, truth = farthest(projected, points), farthest(whole, points)
     assert (found.lower, found.upper) == pytest.approx((truth.lower, truth.upper), rel=1e-7)
 
