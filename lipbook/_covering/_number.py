@@ -9,9 +9,9 @@ from scipy.spatial.distance import pdist
 from .._basics import Array, Domain, Result, Seed, as_count, as_domain, as_rng, as_scalar, by_name
 from .._basics._metric import Metric, MetricLike, as_metric
 from .._design import maximin_design, minimax_design
+from ._grid import grid_cover
 from ._image import Image
 from ._lower import outer_points, packing_bound, volume_bound
-from ._upper import grid_cover
 
 # A packing beats the volumes, up to sixfold, when the balls are few.
 _MAX_PACKING = 2000

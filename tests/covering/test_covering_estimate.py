@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import lipbook as lb
-from lipbook._covering._nearest import nearest, within_reach
+from lipbook._covering._grid import nearest, within_reach
 
 
 def steiner_count(L, epsilon):
