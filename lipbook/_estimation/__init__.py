@@ -6,8 +6,7 @@ The chapter "Computing the matrix" teaches it, and "ε-Lipschitz matrices" the l
 ``_reference``      the whole program in CVXPY, constrained by ``_pairs`` and ``_gradients``
 ``_worst_measure``  the fast solver for gradients, which works on the dual
 ``_working_set``    the fast solver for values: a few pairs at a time, by ``_interior_point``
-``_low_rank``       drops the eigenvalues that the data can do without
-``_certify``        trusts no solver: makes its ``_solution`` feasible, and proves the gap
+``_solution``       trusts no solver: lowers the rank, makes the answer feasible, and proves the gap
 ``_adaptive``       searches a model for the gradients that break a fit
 ``_outer_product``  the average of the gradients, to compare with their worst case
 ``_epsilon_path``   a fit for each allowance for noise

@@ -10,12 +10,10 @@ from numpy.typing import ArrayLike
 from .._basics import InputError, SolverError, by_name, one_blas_thread
 from .._basics._validation import Array, as_points, as_samples, as_scalar, check_choice
 from . import _checks
-from ._certify import certify
 from ._fit import ActiveSet, Fit
 from ._gradients import Gradients
-from ._low_rank import with_least_rank
 from ._pairs import Pairs
-from ._solution import Solution
+from ._solution import Solution, certify, with_least_rank
 from ._working_set import fit_values
 from ._worst_measure import fit_gradients
 

@@ -8,10 +8,10 @@ factor ``H = R Rᵀ`` and take each step in the coordinates where ``H`` is the i
 import dataclasses
 
 import numpy as np
+import scipy.linalg
+from scipy.linalg.lapack import dpotrf, dpotrs
 
 from .._basics import Array
-from ._least_squares import DampedLeastSquares
-from ._solution import step_to_boundary
 
 _MAX_STEPS = 150
 
@@ -113,6 +113,11 @@ def _start(program: Program, sides: Array, guess: Array) -> _Iterate:
     return _Iterate(grow * R, vectors, slacks, centre / slacks, centre * np.eye(m))
 
 
+def step_to_boundary(values: Array, changes: Array) -> float:
+    """Return the longest step, up to 1, that keeps positive `values` from turning negative."""
+    return 1 / max(1.0, float(-(changes / values).min(initial=0.0)))
+
+
 def _advance(point: _Iterate, program: Program, sides: Array, floor: float) -> None:
     """Take one predictor-corrector step, aiming at no less complementarity than `floor`."""
     pairs, m = program.directions.shape
@@ -191,7 +196,7 @@ class _NewtonSystem:
         B = rows[:, i]
         B *= rows[:, j]
         B *= self._copies * self._scale
-        self._system = DampedLeastSquares(B)
+        self._system = _DampedLeastSquares(B)
 
     def step(self, products: Array, matrix_product: Array) -> _Step:
         """Return the step that aims at ``λ · slack = products`` and ``H S = matrix_product``."""
@@ -206,3 +211,49 @@ class _NewtonSystem:
         mixed = H @ point.S
         S = matrix_product - point.S - (mixed + mixed.T) / 2
         return _Step(H, S, wanted - residual / self._row_scale, residual * self._row_scale)
+
+
+class _DampedLeastSquares:
+    """Minimizes ``‖u − prior‖² + ‖B u − target‖²``, for one ``B`` and several right-hand sides.
+
+    Near the optimum ``B`` is huge, and has dependent rows when more constraints are tight than
+    need be. Cholesky's method is up to five times as fast as QR, but breaks down on grids.
+    """
+
+    def __init__(self, B: Array) -> None:
+        self._B = B
+        self._wide = B.shape[0] < B.shape[1]
+        gram = B @ B.T if self._wide else B.T @ B
+        diagonal = gram.diagonal() + 1
+        gram.flat[:: len(gram) + 1] = diagonal
+        self._cholesky, failed = dpotrf(gram.T, overwrite_a=True)
+        # A pivot far below its diagonal entry is what cancellation left of it.
+        self._qr: tuple[Array, Array] | None = None
+        if failed or np.min(self._cholesky.diagonal() ** 2 / diagonal) < 1e-10:
+            stacked = np.vstack([B.T, np.eye(len(B))] if self._wide else [B, np.eye(B.shape[1])])
+            self._qr = scipy.linalg.qr(stacked, mode="economic", check_finite=False)
+
+    def solve(self, prior: Array, target: Array) -> tuple[Array, Array]:
+        """Return ``u`` and the residual ``target − B u``."""
+        B = self._B
+        u, residual = np.zeros_like(prior), np.zeros_like(target)
+        # The second pass is iterative refinement of u − Bᵀr = prior, B u + r = target.
+        for _ in range(2):
+            du, dr = self._solve_once(prior - u + residual @ B, target - residual - B @ u)
+            u, residual = u + du, residual + dr
+        return u, residual
+
+    def _solve_once(self, prior: Array, target: Array) -> tuple[Array, Array]:
+        B = self._B
+        if self._qr is None:
+            if self._wide:
+                residual = dpotrs(self._cholesky, target - B @ prior)[0]
+                return prior + residual @ B, residual
+            u = dpotrs(self._cholesky, prior + target @ B)[0]
+            return u, target - B @ u
+        Q, R = self._qr
+        if self._wide:
+            inner = scipy.linalg.solve_triangular(R, target, trans="T") - prior @ Q[: len(prior)]
+            return prior + Q[: len(prior)] @ inner, Q[len(prior) :] @ inner
+        inner = np.concatenate([target, prior]) @ Q
+        return Q[len(target) :] @ inner, target - Q[: len(target)] @ inner

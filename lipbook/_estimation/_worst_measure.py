@@ -12,7 +12,8 @@ from scipy.linalg.lapack import dpotrf, dpotrs
 
 from .._basics import Array, watched
 from ._gradients import Gradients, largest
-from ._solution import Solution, step_to_boundary
+from ._interior_point import step_to_boundary
+from ._solution import Solution
 
 _MAX_ROUNDS = 500
 _MAX_NEWTON_STEPS = 100
