@@ -14,9 +14,9 @@ from ._basics._domains import Chart
 from ._basics._results import PARTS
 
 _FORMER_MODULES = """
-    _bounds _dispersion _domains _domains._box _domains._chart _domains._polytope _epsilon_path
-    _errors _integration _integration._integral _metric _model _optimization _set_bounds
-    _study _study._study _tables _tables._runs
+    _bounds _design._result _dispersion _domains _domains._box _domains._chart _domains._polytope
+    _epsilon_path _errors _integration _integration._integral _metric _model _optimization
+    _set_bounds _study _study._study _tables _tables._runs
 """
 
 

@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._basics import Array, Box, Domain, Indices, MetricLike, Seed, by_name
-from ._problem import Problem
-from ._result import Design
+from ._problem import Design, Problem
 
 _MAX_POINTS = 100_000
 _SWEEPS, _CANDIDATES = 4, 400

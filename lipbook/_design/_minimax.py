@@ -2,15 +2,13 @@
 
 from typing import Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._basics import Array, Domain, MetricLike, Seed, by_name
 from .._basics._validation import check_choice
-from ._greedy import MAX_POINTS, coffeehouse, maximin
-from ._line import on_line
-from ._lloyd import lloyd
-from ._problem import Problem
-from ._result import Design
+from ._classical import MAX_POINTS, coffeehouse, lloyd, maximin
+from ._problem import Design, Problem
 from ._search import search
 
 
@@ -104,7 +102,7 @@ def minimax_design(
 
 
 def _optimize(problem: Problem, start: Array | None) -> Array:
-    images = on_line(problem) if problem.rank == 1 else None
+    images = _on_line(problem) if problem.rank == 1 else None
     if images is None:
         path = search(problem, None if start is None else problem.images(start))
     else:
@@ -113,3 +111,34 @@ def _optimize(problem: Problem, start: Array | None) -> Array:
         points = problem.place(images)
         problem.note(stage, points)
     return points
+
+
+def _on_line(problem: Problem) -> Array | None:
+    """Return the optimal images for a metric of rank one, under which the domain is an interval.
+
+    Return None if an existing run lies off that interval.
+    """
+    low, high = problem.extents[:, 0]
+    runs = np.sort(problem.images(problem.existing)[:, 0])
+    heights = problem.region.sites(problem.existing)[:, -1] / problem.scale
+    if np.any((runs < low - 1e-9) | (runs > high + 1e-9) | (heights > 1e-9)):
+        return None
+
+    # The runs cut the interval into gaps. A new point covers two radii of its gap, and a run at
+    # either end covers one, so each point in turn goes to the gap that needs the largest radius.
+    ends = np.concatenate([[low], runs, [high]])
+    lengths, gaps = np.diff(ends), np.arange(len(runs) + 1)
+    run_on_left = (gaps > 0).astype(int)
+    radii_covered = run_on_left + (gaps < len(runs))
+    counts = np.zeros(len(gaps), dtype=int)
+    for _ in range(problem.n):
+        gap = np.argmax(lengths / np.maximum(radii_covered, 1))
+        counts[gap] += 1
+        radii_covered[gap] += 2
+
+    images = [
+        ends[gap] + lengths[gap] / radii_covered[gap] * (run_on_left[gap] + 2 * k + 1)
+        for gap in np.flatnonzero(counts)
+        for k in range(counts[gap])
+    ]
+    return np.array(images)[:, None]

@@ -1,18 +1,18 @@
-"""One request for a design: its checked arguments, and the geometry that all methods share."""
+"""One request for a design: its checked arguments, the geometry that methods share, its result."""
 
+import dataclasses
 import functools
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics import Array, Indices, InputError, Seed, as_count, as_points, as_rng, as_scalar
+from .._basics import Array, Indices, InputError, Result, Seed, as_count, as_points, as_scalar
 from .._basics._domains import Box, Domain, Polytope, as_domain
 from .._basics._domains._projection import shortest_step
 from .._basics._metric import MetricLike, as_metric
-from .._basics._validation import check_size, name_rows
+from .._basics._validation import as_rng, check_size, name_rows
 from .._geometry import Region, Vertices, farthest, forecast_vertices, sample_vertices, voronoi
 from ._dispersion import Dispersion
-from ._result import Design
 
 # All budgets count work, so that a seed repeats a design whatever the machine's load. The unit
 # is about a microsecond on one core.
@@ -22,6 +22,41 @@ _MAX_EXISTING = 100_000
 _MAX_VERTICES = 300_000
 # Directions shorter than this share of the longest have no say in where the points go.
 _FAINT = 1e-6
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Design(Result):
+    """Points at which to evaluate a function, and how well they cover the domain.
+
+    Attributes
+    ----------
+    points : ndarray, shape (n, m)
+        The new points. They lie in the domain.
+    dispersion : Dispersion
+        That of the new points together with any existing ones: exact, or a valid bracket.
+    history : tuple of (str, ndarray)
+        With ``record=True``, the name of the stage and the new points after each step, ending
+        with `points`. Otherwise it is empty.
+
+    Examples
+    --------
+    >>> import lipbook as lb
+    >>> design = lb.minimax_design(1.0, lb.Box([0], [1]), 2)
+    >>> design
+    Design(points=<array (2, 1)>, dispersion=0.25)
+    >>> design.points.round(6).tolist(), design.dispersion.exact
+    ([[0.25], [0.75]], True)
+    """
+
+    points: Array
+    dispersion: Dispersion
+    history: tuple[tuple[str, Array], ...] = ()
+
+    def _summary(self) -> dict[str, object]:
+        found = self.dispersion
+        if found.exact:
+            return {"points": self.points, "dispersion": found.upper}
+        return {"points": self.points, "at_least": found.lower, "at_most": found.upper}
 
 
 class Problem:

@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 
 import lipbook as lb
 from lipbook._design import _search
-from lipbook._design._lloyd import circumcenter
+from lipbook._design._classical import circumcenter
 from lipbook._design._newton import _log_derivatives
 from lipbook._design._problem import Problem
 
