@@ -6,7 +6,6 @@
 ``_rules``      NumPy's functions, in terms of those steps
 ``_symbols``    stand in for numbers, and fill the tape; ``_spellings`` leads calls to them
 ``_tracing``    runs the user's function on symbols, while ``_watching`` sees what else it does
-                and ``_state`` cleans up after it
 ``_agreement``  checks that the function does the same with numbers
 ``_calculus``   adds the steps of the gradient
 ``_formula``    bounds ``‖W ∇f‖`` over boxes

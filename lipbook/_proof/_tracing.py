@@ -7,14 +7,16 @@ look at the other rows: so a row must get the same formula in company.
 """
 
 import collections
+import contextlib
 import threading
 import traceback
 from types import FrameType
+from typing import Any
 
 import numpy as np
 
 from .._basics import Array, InputError, Model
-from ._state import State
+from ._spellings import StandIn, respell
 from ._symbols import COLLECT, MAX_STEPS, NO_FORMULA, Sheet, Symbol, holds_symbols, wrap
 from ._tape import Term
 from ._watching import Paths, line_of, names_by_offset, place, reachable, watch
@@ -79,7 +81,7 @@ class Recording:
         model, m, own = self.model, self.model.box.dimension, min(rows - 1, 1)
         symbols = [Symbol(sheet, sheet.record("input", parameter=i)) for i in range(2 * m)]
         x = wrap(np.array([symbols[:m] if k == own else symbols[m:] for k in range(rows)], object))
-        state, failure = State(model._function, self._respelling), None
+        state, failure = _State(model._function, self._respelling), None
 
         def enter(frame: FrameType) -> bool:
             home = id(frame.f_globals)
@@ -125,3 +127,48 @@ def _ingredients(value: Term) -> collections.Counter:
     """Count the steps of each kind. Their order is left out, since NumPy may reorder a sum."""
     steps = (value.tape.steps[i] for i in value.tape.needed([value.index]))
     return collections.Counter((step.operation, step.parameter) for step in steps)
+
+
+class _State:
+    """Copies of what a function can reach and change. Its modules get stand-ins if `respelling`.
+
+    Restoring them leaves no symbol and no stand-in in the user's objects and modules.
+    """
+
+    def __init__(self, function: Any, respelling: bool) -> None:
+        self._respelling = respelling
+        self._kept: dict[int, tuple[Any, Any]] = {}
+        self._cells = []
+        for cell in getattr(function, "__closure__", None) or ():
+            with contextlib.suppress(ValueError):  # The cell may be empty.
+                self._cells.append((cell, cell.cell_contents))
+
+    def keep(self, frame: FrameType) -> None:
+        code, is_new = frame.f_code, id(frame.f_globals) not in self._kept
+        names = {*code.co_names, *code.co_varnames, *code.co_cellvars, *code.co_freevars}
+        for value in frame.f_globals, *reachable(frame, names):
+            if isinstance(value, dict | list | collections.deque) and id(value) not in self._kept:
+                self._kept[id(value)] = value, value.copy()
+        if is_new and self._respelling:
+            respell(frame.f_globals)
+
+    def restore(self) -> None:
+        for now, before in sorted(self._kept.values(), key=lambda pair: isinstance(pair[0], dict)):
+            if isinstance(now, dict):
+                _restore(now, before)
+            elif holds_symbols(now):
+                now.clear()
+                now.extend(before)
+        for cell, before in self._cells:
+            if holds_symbols(cell.cell_contents):
+                cell.cell_contents = before
+
+
+def _restore(now: dict, before: dict) -> None:
+    for name, value in list(now.items()):
+        if isinstance(value, StandIn) and name not in ("max", "min"):
+            now[name] = value._original
+        elif value is not before.get(name) and (isinstance(value, StandIn) or holds_symbols(value)):
+            now[name] = before.get(name)
+            if name not in before:
+                del now[name]
