@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
-from .._basics import Array, Metric, MetricLike, Result, as_metric, as_points, as_samples, by_name
-from .._basics._errors import InputError
+from .._basics import Domain, InputError, Metric, MetricLike, Result, as_metric, by_name
+from .._basics._validation import Array, as_count, as_points, as_samples
 from ._envelopes import Cones, map_blocks
 
 _MAX_DISTANCES = 10**12
+_MAX_SAMPLES = 100_000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -186,3 +187,14 @@ def check_consistent(metric: Metric, x: Array, y: Array) -> None:
             f"L again with these samples included or, if the values are noisy, with an epsilon "
             f"above {metric.epsilon + excess:.6g}."
         )
+
+
+def checked_samples(
+    L: MetricLike, x: ArrayLike, y: ArrayLike, domain: Domain, epsilon: float | None
+) -> tuple[Metric, Array, Array]:
+    """Return the metric and the samples for a question about a whole domain, if they agree."""
+    x, y = as_samples(x, y, domain.dimension)
+    as_count(len(x), "The number of samples", maximum=_MAX_SAMPLES)
+    metric = as_metric(L, domain.dimension, epsilon).used_at(x, domain)
+    check_consistent(metric, x, y)
+    return metric, x, y

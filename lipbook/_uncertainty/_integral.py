@@ -5,14 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics import InputError, MetricLike, Result, as_count, as_metric, as_samples, by_name
-from .._basics._domains import Domain, as_domain
-from ._bounds import check_consistent
+from .._basics import Domain, InputError, MetricLike, Result, as_count, as_domain, by_name
+from ._bounds import checked_samples
 from ._cells import partition
 from ._envelopes import Cones, map_blocks
 
 _MAX_CELLS = 10**6
-_MAX_SAMPLES = 10**5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,11 +90,8 @@ def integrate(
     (0.8, 0.02)
     """
     domain = as_domain(domain)
-    x, y = as_samples(x, y, domain.dimension)
-    metric = as_metric(L, domain.dimension).used_at(x, domain)
     cells = as_count(cells, "cells", maximum=_MAX_CELLS)
-    as_count(len(x), "The number of samples", maximum=_MAX_SAMPLES)
-    check_consistent(metric, x, y)
+    metric, x, y = checked_samples(L, x, y, domain, epsilon=None)
     parts, volume = partition(metric, domain, cells)
     if not 0 < volume < np.inf:
         raise InputError(

@@ -5,13 +5,12 @@ import dataclasses
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics import InputError, Metric, MetricLike, Result, as_metric, by_name, watched
+from .._basics import InputError, Metric, MetricLike, Result, by_name, watched
 from .._basics._domains import Domain, as_domain
-from .._basics._validation import Array, as_count, as_samples, as_scalar, as_values
+from .._basics._validation import Array, as_count, as_scalar, as_values
 from .._geometry import Region, farthest
-from ._bounds import check_consistent
+from ._bounds import checked_samples
 
-_MAX_SAMPLES = 100_000
 _MAX_SLICES = 10_000
 
 
@@ -142,7 +141,7 @@ def bounds_over(
     """
     domain = as_domain(domain)
     effort = as_scalar(effort, "effort", positive=True)
-    return _over(*_checked(L, x, y, domain, epsilon), domain, effort)
+    return _over(*checked_samples(L, x, y, domain, epsilon), domain, effort)
 
 
 @by_name
@@ -195,23 +194,13 @@ def shadow_bounds(
     if not direction.any():
         raise InputError("direction is zero. Pass a direction such as fit.eigenvectors[:, 0].")
     alpha = _positions(slices, *domain.extent(direction))
-    metric, x, y = _checked(L, x, y, domain, epsilon)
+    metric, x, y = checked_samples(L, x, y, domain, epsilon)
     parts = (domain.slice(direction, position) for position in watched(alpha, "slices"))
     found = [_over(metric, x, y, part, effort / 60) for part in parts]
     ends = [(s.lower, s.upper, s.inner_lower, s.inner_upper) for s in found]
     lower, upper, inner_lower, inner_upper = np.transpose(ends)
     exact = all(s.exact for s in found)
     return ShadowBounds(direction, alpha, lower, upper, inner_lower, inner_upper, exact)
-
-
-def _checked(
-    L: MetricLike, x: ArrayLike, y: ArrayLike, domain: Domain, epsilon: float | None
-) -> tuple[Metric, Array, Array]:
-    x, y = as_samples(x, y, domain.dimension)
-    as_count(len(x), "The number of samples", maximum=_MAX_SAMPLES)
-    metric = as_metric(L, domain.dimension, epsilon).used_at(x, domain)
-    check_consistent(metric, x, y)
-    return metric, x, y
 
 
 def _positions(slices: int | ArrayLike, first: float, last: float) -> Array:
