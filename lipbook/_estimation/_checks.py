@@ -1,5 +1,6 @@
 """What can be wrong with the data of a fit, beyond their shapes."""
 
+import decimal
 from typing import TypeVar
 
 import numpy as np
@@ -79,7 +80,5 @@ def warn_of_scales(sizes: Array, name: str, *, limit: float) -> None:
 
 def rounded_up(value: float) -> float:
     """Return the least number of three digits that is no smaller."""
-    nearest = float(f"{value:.3g}")
-    if nearest < value:
-        nearest += 10 ** (np.floor(np.log10(value)) - 2)
-    return float(f"{nearest:.3g}")
+    # From the text, since the float 0.1 is a little above a tenth, and would become 0.101.
+    return float(decimal.Context(prec=3, rounding=decimal.ROUND_CEILING).create_decimal(str(value)))

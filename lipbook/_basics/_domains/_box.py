@@ -99,10 +99,8 @@ class Box(Domain):
         check_size(n**m, m, f"A grid of {n}^{m} points")
         if n == 1:
             return self.center[None]
-        points = np.empty((n**m, m))
-        for axis, ticks in enumerate(np.linspace(self.lower, self.upper, n).T):
-            points[:, axis] = np.tile(np.repeat(ticks, n ** (m - axis - 1)), n**axis)
-        return points
+        ticks = np.linspace(self.lower, self.upper, n).T
+        return np.stack(np.meshgrid(*ticks, indexing="ij", copy=False), axis=-1).reshape(-1, m)
 
     @by_name
     def normalize(self, x: ArrayLike) -> Array:
