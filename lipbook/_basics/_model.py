@@ -124,9 +124,8 @@ class Model:
             first[:, axis] += step
             second[:, axis] += np.where(one_sided, 2, -1) * step
             a, b = self._values(first), self._values(second)
-            gradients[:, axis] = np.where(one_sided, 4 * (a - here) - (b - here), a - b) / (
-                2 * step
-            )
+            rises = np.where(one_sided, 4 * (a - here) - (b - here), a - b)
+            gradients[:, axis] = rises / (2 * step)
         return gradients
 
     def __repr__(self) -> str:

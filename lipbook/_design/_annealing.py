@@ -34,10 +34,8 @@ class Probes:
             sites = problem.region.sites
             runs, here = sites(problem.existing) / problem.scale, sites(points) / problem.scale
             covered = ((here - runs[nearest(here, runs)]) ** 2).sum(axis=1)
-        self.points, self.covered = (
-            np.vstack([self.points, points]),
-            np.append(self.covered, covered),
-        )
+        self.points = np.vstack([self.points, points])
+        self.covered = np.append(self.covered, covered)
         self.images = np.vstack([self.images, problem.images(points)])
 
     def starts(self, images: Array, count: int, among: int) -> Array:

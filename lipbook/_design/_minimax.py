@@ -93,9 +93,8 @@ def minimax_design(
         points = problem.domain.sample(problem.n, rng=problem.rng) if points is None else points
         problem.note("closed form", points)
     elif method == "lloyd":
-        points = lloyd(
-            problem, maximin(problem, coffeehouse(problem)) if points is None else points
-        )
+        points = maximin(problem, coffeehouse(problem)) if points is None else points
+        points = lloyd(problem, points)
     else:
         points = _optimize(problem, points)
     return problem.finish(points)

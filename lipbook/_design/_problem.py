@@ -83,9 +83,8 @@ class Problem:
         m = self.domain.dimension
         self.n = as_count(n, "n", maximum=most)
         check_size(self.n, m, f"A design of {self.n:,} points")
-        self.existing = as_points(
-            [] if existing is None else existing, "existing", m, allow_empty=True
-        )
+        existing = [] if existing is None else existing
+        self.existing = as_points(existing, "existing", m, allow_empty=True)
         self.metric = as_metric(L, m).used_at(self.domain, self.existing)
         as_count(
             len(self.existing), "The number of existing runs", minimum=0, maximum=_MAX_EXISTING

@@ -172,9 +172,8 @@ class _NewtonSystem:
         mask = np.eye(m) if program.diagonal else np.ones((m, m))
 
         def moment(first: int) -> Array:
-            return mask * (
-                (point.vectors[first:].T * point.multipliers[first:]) @ point.vectors[first:]
-            )
+            vectors = point.vectors[first:]
+            return mask * ((vectors.T * point.multipliers[first:]) @ vectors)
 
         curvatures, rotation = np.linalg.eigh(point.S + 2 * moment(pairs))
         curvatures = np.maximum(curvatures, 1e-16 * curvatures[-1])

@@ -60,11 +60,8 @@ def certify(
             f"The fit could be proven only to within {gap:.1e} of the smallest, not "
             f"{tolerance:.1e}. {remedy}, or pass a larger tolerance."
         )
-    active = _active_set(
-        solution,
-        pairs.ratios(solution.pairs, multiple * factor) ** 2,
-        loads[solution.gradients] / multiple**2,
-    )
+    pair_loads = pairs.ratios(solution.pairs, multiple * factor) ** 2
+    active = _active_set(solution, pair_loads, loads[solution.gradients] / multiple**2)
     return Fit(values, vectors, pairs.epsilon, max(float(gap), 0.0), active)
 
 

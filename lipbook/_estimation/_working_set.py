@@ -26,9 +26,8 @@ def program_of(
     steps = pairs.steps(chosen)
     lengths = np.hypot.reduce(steps, axis=1, initial=0.0)
     slopes = pairs.rises(chosen) / lengths
-    unit = max(
-        slopes.max(initial=0), np.hypot.reduce(gradients, axis=1, initial=0.0).max(initial=0)
-    )
+    norms = np.hypot.reduce(gradients, axis=1, initial=0.0)
+    unit = max(slopes.max(initial=0), norms.max(initial=0))
     return Program(steps / lengths[:, None], (slopes / unit) ** 2, gradients / unit, diagonal), unit
 
 

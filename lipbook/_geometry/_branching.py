@@ -34,9 +34,8 @@ class Tree:
         entries = (self.relaxation.count + len(self.relaxation.limits)) * (size + 1)
         self._batch = int(np.clip(_BATCH_ENTRIES / entries, 1, 128))
         self._step_price = 4 + entries * (size + 60) / 1e4
-        self._piece_price = 20 + (
-            sites * (search.region.rank + 10) / 400 if search.index is None else 100
-        )
+        lookup = sites * (search.region.rank + 10) / 400 if search.index is None else 100
+        self._piece_price = 20 + lookup
         self._climb_price = size * (size**2 + 2 * sites + len(chart.walls) + 100) / 100
 
     def grow(self, work: float) -> float:

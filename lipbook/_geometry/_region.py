@@ -99,9 +99,8 @@ class Region:
     def frame(self) -> Frame:
         chart = self.chart
         if self.rank == 0:
-            return Frame(
-                np.zeros((0, 0)), self._stretch, 0, np.zeros((1, 0)), np.zeros((1, chart.dimension))
-            )
+            centre = np.zeros((1, chart.dimension))
+            return Frame(np.zeros((0, 0)), self._stretch, 0, np.zeros((1, 0)), centre)
         cheap = not self._is_box and chart.dimension <= _CHEAP_DIMENSION and self.rank > 1
         if cheap or self.rank > _PROJECTED_RANK or self.rank == chart.dimension:
             return chart

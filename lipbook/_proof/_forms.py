@@ -84,9 +84,8 @@ class Form:
         terms[2 * m + 1 :] += a[i] * b[j] + a[j] * b[i]
         # All that the deviations' product has beyond that of their linear parts joins the error.
         beyond = _shared(self.bend, other.spread) + _shared(np.abs(a), other.bend)
-        return terms, np.abs(self.center) * other.errors + np.abs(
-            other.center
-        ) * self.errors + beyond
+        carried = np.abs(self.center) * other.errors + np.abs(other.center) * self.errors
+        return terms, carried + beyond
 
     def apply(self, function: Function) -> "Form":
         """Replace the function by a parabola, or by a constant where that errs much less."""
@@ -101,16 +100,14 @@ class Form:
         misses = f - (k + q * d) * d
         # Between knots a and b, any g leaves its chord by −g″(ξ) (x − a) (b − x) / 2, for some ξ.
         sag = (function.curvature(x, y) + exactly(-2 * q)) * Interval(0.0, gap) * exactly(gap / 8)
-        offset, error = (
-            Interval(misses.min(axis=0), misses.max(axis=0)) + -sag
-        ).middle_and_radius()
+        remainder = Interval(misses.min(axis=0), misses.max(axis=0)) + -sag
+        offset, error = remainder.middle_and_radius()
 
         level, height = y.middle_and_radius()
         carried = np.abs(k) * self.errors + 2 * np.abs(q) * self.radius * self.bend
         useful = error + carried.sum(axis=0) < 2 * height  # False for NaN.
-        k, q, offset, error = np.where(
-            useful, [k, q, offset, error], [0 * level, 0 * level, level, height]
-        )
+        constant = [0 * level, 0 * level, level, height]
+        k, q, offset, error = np.where(useful, [k, q, offset, error], constant)
         deviation = Form(np.vstack([0 * k, self.terms[1:]]), self.errors, x, 0.0)
         line = Form(np.vstack([k, q * self.terms[1:]]), np.abs(q) * self.errors, x, 0.0)
         terms, errors = deviation._product(line)
