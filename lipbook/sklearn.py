@@ -4,8 +4,6 @@
 coordinates they are given, so put a ``MinMaxScaler`` first unless the inputs share one range.
 """
 
-from __future__ import annotations
-
 from typing import Any, Self
 
 import numpy as np

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from .._basics import Array
-from ._intervals import Interval, exactly
+from ._intervals import exactly
 from ._tape import Term
 
 COMPARISONS = {"less", "less_equal", "greater", "greater_equal", "equal", "not_equal"}
@@ -91,7 +91,8 @@ def decide(comparison: np.ufunc, sides: list[Term | float], low: Array, high: Ar
         if comparison in (np.equal, np.not_equal):
             settled &= (a.high < b.low) | (b.high < a.low) | (a.low == b.high) & (a.high == b.low)
         for side, ends in zip(sides, (a, b), strict=True):
-            settled &= _is_finite(ends) if isinstance(side, Term) else True
+            if isinstance(side, Term):
+                settled &= np.isfinite(ends.low) & np.isfinite(ends.high)
         answers.update(np.broadcast_to(one, len(low))[settled].tolist())
         if len(answers) > 1 or np.sum(~settled) > _MOST_BOXES:
             break
@@ -101,7 +102,3 @@ def decide(comparison: np.ufunc, sides: list[Term | float], low: Array, high: Ar
         cut, middle = np.arange(low.shape[1]) == axis, low / 2 + high / 2
         low, high = np.r_[low, np.where(cut, middle, low)], np.r_[np.where(cut, middle, high), high]
     return None
-
-
-def _is_finite(ends: Interval) -> np.ndarray:
-    return np.isfinite(ends.low) & np.isfinite(ends.high)
