@@ -22,6 +22,8 @@ _TILTED_AXES = 2
 # a small variance, and so short lengths. No value is therefore trusted beyond this.
 RESOLUTION = 1e-4
 _COST = operator.attrgetter("cost")
+# Points, and the value at each.
+Data = tuple[Array, Array]
 
 
 def candidates(
@@ -29,18 +31,16 @@ def candidates(
 ) -> list[Surrogate]:
     """Return six surrogates, each the best for some kind of function. The first is the plainest."""
     values, lessons = _lessons(z, y, None, rng), _lessons(z, y, gradients, rng)
-    plain, *others, plane = processes(values, lessons, gradients, RESOLUTION if planned else 0)
+    plain, *others, plane = processes(values, RESOLUTION if planned else 0, lessons, gradients)
     flexible = (condition(process, z, y, gradients, rng) for process in others)
     return [condition(plain, z, y, None, rng), *flexible, condition(plane, z, y, None, rng)]
 
 
 def processes(
-    values: tuple[Array, Array],
-    lessons: tuple[Array, Array],
-    gradients: Array | None,
-    resolution: float,
+    values: Data, resolution: float, lessons: Data | None = None, gradients: Array | None = None
 ) -> list[Process]:
-    """Learn a shape of each kind. The first and the last learn from the `values` alone."""
+    """Learn a shape of each kind from the `values`. All but the first and last prefer `lessons`."""
+    lessons = lessons or values
     n, m = lessons[0].shape
     along_axes = functools.partial(Shape, axes=np.eye(m), resolution=resolution)
     # The usual choice. It starts by taking nothing for noise, and gradients cannot mislead it.
@@ -88,9 +88,7 @@ def one_per_cell(z: Array, width: float) -> Indices:
     return np.sort(np.unique((z / width).round(), axis=0, return_index=True)[1])
 
 
-def _lessons(
-    z: Array, y: Array, gradients: Array | None, rng: np.random.Generator
-) -> tuple[Array, Array]:
+def _lessons(z: Array, y: Array, gradients: Array | None, rng: np.random.Generator) -> Data:
     """Return the runs to learn from. If they are few, each derivative adds one a step away."""
     n, m = z.shape
     if n > _MOST_RUNS:

@@ -89,7 +89,7 @@ def _best(z: Array, y: Array) -> Process:
     """Learn the shape that predicts best. With few runs, a flexible one would do so by chance."""
     if len(y) < 3 * z.shape[1] + 8:
         return quick(z, y, degree=1)
-    learned = processes((z, y), (z, y), None, RESOLUTION)
+    learned = processes((z, y), RESOLUTION)
     return min(learned, key=lambda process: np.abs(process.left_out()).mean())
 
 

@@ -39,7 +39,7 @@ class _View:
         self.ends = np.clip(centre + np.outer([-1, 1], self.half if local else 2 * half), -1, 1)
         u, v = self._inward(z), Scale.spanning(y).inward(y)
         better = np.argsort(y)[: len(y) // 2]
-        shapes = processes((u, v), (u, v), None, 0)[:-1]
+        shapes = processes((u, v), resolution=0)[:-1]
         process = min(shapes, key=lambda each: np.abs(each.left_out()[better]).mean())
         self._surrogate = Surrogate.of(process)
         self._least = self._surrogate.values(u).min()
