@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from .._basics import Array, Indices, progress
+from .._basics import Array, Indices, watched
 from ._learning import RESOLUTION, candidates
 from ._surrogate import Blend, Surrogate
 
@@ -32,12 +32,10 @@ def learn_by_folds(
     # A run that is listed twice would pass for proof that there is no noise.
     new = np.unique(np.c_[z, y], axis=0, return_index=True)[1]
     found = []
-    with progress(fold.max() + 2, "emulating") as bar:
-        for k in range(fold.max() + 2):
-            seen = new[fold[new] < 0 if can_spare(fold) else fold[new] != k]
-            slopes = None if gradients is None else gradients[seen]
-            found.append(candidates(z[seen], y[seen], slopes, rng, planned=planned))
-            bar.update()
+    for k in watched(range(fold.max() + 2), "emulating"):
+        seen = new[fold[new] < 0 if can_spare(fold) else fold[new] != k]
+        slopes = None if gradients is None else gradients[seen]
+        found.append(candidates(z[seen], y[seen], slopes, rng, planned=planned))
     return found
 
 

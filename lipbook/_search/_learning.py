@@ -5,7 +5,7 @@ import dataclasses
 
 import numpy as np
 
-from .._basics import Domain, InputError, Model, SolverError, as_metric, held_back, progress, warn
+from .._basics import Domain, InputError, Model, SolverError, as_metric, held_back, warn, watched
 from .._basics._validation import Array
 from .._design import latin_hypercube
 from .._emulation import Scale, emulate, quick, spread_over
@@ -67,16 +67,14 @@ class Search:
                 1.0, self.domain, lacking, existing=known, rng=self.rng, effort=0.01
             )
             first += list(design.points)
-        with progress(budget, "optimize") as bar:
-            for spent in range(budget):
-                if spent >= _PATIENCE and not self._has_answer():
-                    break
-                if tolerance and len(self.points) >= next_check and self._has_answer():
-                    next_check = 1.2 * len(self.points)
-                    if (result := self._result(tolerance)).converged:
-                        return result
-                self._evaluate(first.pop(0) if first else self._next(spent == test_of_noise))
-                bar.update()
+        for spent in watched(range(budget), "optimize"):
+            if spent >= _PATIENCE and not self._has_answer():
+                break
+            if tolerance and len(self.points) >= next_check and self._has_answer():
+                next_check = 1.2 * len(self.points)
+                if (result := self._result(tolerance)).converged:
+                    return result
+            self._evaluate(first.pop(0) if first else self._next(spent == test_of_noise))
         return None
 
     def _evaluate(self, point: Array) -> None:
@@ -118,10 +116,8 @@ class Search:
             emulator = emulate(z, y / unit, domain=self.domain)
             # With noise, the least value may be luck.
             scores = y if clashing_repeat(z, y / unit, 0.0) is None else emulator(z)
-            self._region, self._unit = (
-                Region(as_metric(emulator.fit, z.shape[1]), self.domain),
-                unit,
-            )
+            self._region = Region(as_metric(emulator.fit, z.shape[1]), self.domain)
+            self._unit = unit
             bound = -unit * (farthest(self._region, z, -y / unit, 0.1).upper + emulator.fit.epsilon)
         best = np.lexsort((scores, ~self.domain.contains(z)))[0]
         gap = max(y[best] - bound, 0.0)

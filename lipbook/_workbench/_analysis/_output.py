@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import orth
 
-from ..._basics import Array, Domain, Indices, Metric, as_metric, part_of_results, progress
+from ..._basics import Array, Domain, Indices, Metric, as_metric, part_of_results, watched
 from ..._basics._errors import InputError, SolverError, held_back, warn
 from ..._basics._metric import leading_signs
 from ..._emulation import MAX_INPUTS, Emulator, Plan, SobolIndices, Unseen, checked_runs, emulated
@@ -160,15 +160,14 @@ def hold_out(samples: Samples, epsilon: float, folds: int, structure: str) -> He
     folds = min(folds, len(points))
     fold_of = (np.random.default_rng(0).permutation(len(points)) % folds)[group.ravel()]
     lower, upper, directions = np.empty(len(fold_of)), np.empty(len(fold_of)), []
-    with progress(folds, "held-out runs") as bar, held_back():
-        for fold in range(folds):
+    with held_back():
+        for fold in watched(range(folds), "held-out runs"):
             held = fold_of == fold
             seen = samples.take(~held)
             fit = least_fit(seen, epsilon, structure)
             interval = bounds(fit, seen.z, seen.y, samples.z[held])
             lower[held], upper[held] = interval.lower, interval.upper
             directions.append(fit.eigenvectors[:, 0])
-            bar.update()
     miss = np.maximum(lower - samples.y, samples.y - upper)
     rounding = 1e-9 * np.ptp(samples.y) + 8 * np.finfo(float).eps * np.abs(samples.y).max()
     return HeldOut(folds, lower, upper, np.where(miss > rounding, miss, 0.0), np.array(directions))
