@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
-from .._basics import Box, Polytope
-from .._uncertainty import integrate
+from lipbook import Box, Polytope, integrate
+
 from ._answers import as_array, as_function, require
 
 

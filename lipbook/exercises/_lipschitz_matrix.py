@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._basics import Box
-from ..models import borehole
+from lipbook import Box, models
+
 from ._answers import as_array, as_number, require
 
 
@@ -56,7 +56,7 @@ def check_borehole(answer: object) -> None:
     direction = as_array(answer, (8,))
     require(direction.any(), "The direction must not be zero.")
     direction /= np.abs(direction).max()
-    model = borehole()
+    model = models.borehole()
     gradients = model.gradient(model.domain.sample(500, rng=0))
     # Some inputs are weak, so compare each slope with the terms that must cancel in it.
     remainder = np.abs(gradients @ direction).max() / (np.abs(gradients) @ np.abs(direction)).max()

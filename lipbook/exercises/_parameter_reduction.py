@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from .._basics import Box
-from .._ridge import ridge_approximation
+from lipbook import Box, ridge_approximation
+
 from ._answers import as_array, as_number, require
 
 _POSITIONS = np.array([0.0, 0.1, 0.2, 0.5, 0.6, 0.9, 1.0])

@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._basics import Box, InputError, Model
-from .._proof import prove
+from lipbook import Box, InputError, Model, prove
+
 from ._answers import WrongAnswer, as_array, as_function, as_number, require
 
 

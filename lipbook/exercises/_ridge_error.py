@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from .._basics import Box
-from .._design._dispersion import dispersion
+from lipbook import Box, dispersion
+
 from ._answers import as_array, as_function, as_number, require
 
 _SQUARE = Box.cube(2)

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .._basics import Box
-from .._uncertainty._set_bounds import bounds_over
+from lipbook import Box, bounds_over
+
 from ._answers import as_array, as_function, as_number, require
 
 _SINE_RUNS = np.array(

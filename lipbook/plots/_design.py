@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._basics import Array, Domain, InputError, as_count, as_domain, as_points, as_scalar, by_name
 from .._basics._metric import MetricLike, as_metric
-from .._design import Design
-from .._design._dispersion import dispersion
+from .._design import Design, dispersion
 from .._geometry import Region, voronoi
 from ._axes import axes_or_new, input_labels
 

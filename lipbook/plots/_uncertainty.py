@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._basics import Array, Domain, InputError, MetricLike, as_domain, as_samples, by_name
 from .._basics._validation import as_values
-from .._uncertainty import _bounds
-from .._uncertainty._set_bounds import ShadowBounds
+from .._uncertainty import ShadowBounds, _bounds
 from ._axes import axes_or_new, check_type, input_labels, plain_text
 
 _LINE_POINTS, _GRID_POINTS = 1001, 151
