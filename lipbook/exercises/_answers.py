@@ -4,7 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+
+from lipbook import estimate
+
+from .._basics import Array
 
 
 class WrongAnswer(AssertionError):
@@ -28,9 +31,7 @@ def require(condition: object, hint: str) -> None:
         raise WrongAnswer(hint)
 
 
-def as_array(
-    answer: Any, shape: tuple[int | None, ...], what: str = "The answer"
-) -> NDArray[np.float64]:
+def as_array(answer: Any, shape: tuple[int | None, ...], what: str = "The answer") -> Array:
     """Return a finite array of this shape, in which None stands for any length but zero."""
     sizes = ", ".join("n" if size is None else str(size) for size in shape)
     wanted = f"an array of shape ({sizes}{',' * (len(shape) == 1)})" if shape else "one number"
@@ -59,7 +60,27 @@ def as_number(answer: Any, what: str = "The answer") -> float:
     return float(as_array(answer, (), what))
 
 
-def as_function(answer: Any, what: str = "The answer") -> Callable[..., Any]:
+def as_function(answer: Any) -> Callable[..., Any]:
     """Return a function."""
-    require(callable(answer), f"{what} should be a function: pass its name, without calling it.")
+    require(callable(answer), "The answer should be a function: pass its name, without calling it.")
     return answer
+
+
+def require_smallest(answer: object, gradients: Array) -> None:
+    """Accept any ``L`` that holds the gradients and has their least trace, to 1%."""
+    L = as_array(getattr(answer, "L", answer), (None, gradients.shape[1]), "The matrix")
+    H, least = L.T @ L, estimate(gradients=gradients).H
+    require(
+        not np.allclose(H, least @ least, atol=0.01 * np.abs(least @ least).max()),
+        "That is H. The exercise asks for L, its square root.",
+    )
+    room = np.linalg.eigvalsh(1.01 * H - gradients[:, :, None] * gradients[:, None, :])
+    require(
+        room >= -1e-6 * least.trace(),
+        "A gradient at a corner lies outside your ellipsoid. Did you use every corner?",
+    )
+    require(
+        H.trace() <= 1.01 * least.trace(),
+        f"The matrix is valid, but its trace is {H.trace() / least.trace():.3g} times the least. "
+        "Are the gradients with respect to inputs in [-1, 1], and is the structure full?",
+    )

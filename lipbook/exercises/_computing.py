@@ -4,8 +4,7 @@ import numpy as np
 
 from lipbook import Box, estimate, models
 
-from ._answers import as_array, require
-from ._fits import require_smallest
+from ._answers import as_array, require, require_smallest
 
 
 def check_two_runs(answer: object) -> None:
