@@ -27,9 +27,7 @@ def check_drilled(answer: object) -> None:
 def check_improvement(answer: object) -> None:
     draws = 1.5 + 2 * np.random.default_rng(0).normal(size=10**6)
     for least in 0.0, 2.5:
-        found, true = (
-            as_number(as_function(answer)(1.5, 2.0, least)),
-            np.mean((least - draws).clip(0)),
-        )
+        found = as_number(as_function(answer)(1.5, 2.0, least))
+        true = np.mean((least - draws).clip(0))
         hint = f"Random draws gain {true:.2f}, not {found:.2f}. A gain is a fall below the least."
         require(abs(found - true) < 0.01, hint)

@@ -12,7 +12,8 @@ _OUTPUTS = np.array([0.0, 0.5, 0.1, 2.4, 0.9, 1.2, 1.9])
 _SLOPE = 2.0
 
 
-def _residual_and_least(answer: object, norm: float) -> tuple[float, float]:
+def _least_residual(answer: object, norm: float, hint: str) -> float:
+    """Return the answer's residual if it is the least. If not, the `hint` has a place for it."""
     values = as_array(answer, _OUTPUTS.shape, "The values")
     require(
         pdist(values[:, None]) <= _SLOPE * pdist(_POSITIONS[:, None]) + 1e-6,
@@ -20,25 +21,18 @@ def _residual_and_least(answer: object, norm: float) -> tuple[float, float]:
     )
     best = ridge_approximation(_SLOPE, _POSITIONS, _OUTPUTS, norm=norm).values
     yours, least = (float(np.linalg.norm(v - _OUTPUTS, norm)) for v in (values, best))
-    return yours, least
+    require(yours <= least + 1e-5, hint.format(yours))
+    return yours
 
 
 def check_least_misfit(answer: object) -> str:
-    yours, least = _residual_and_least(answer, np.inf)
-    require(
-        yours <= least + 1e-5,
-        f"Your misfit is {yours:.3f}, and less is possible. Share each conflict between its ends.",
-    )
-    return f"The misfit is {yours:.3f}."
+    hint = "Your misfit is {:.3f}, and less is possible. Share each conflict between its ends."
+    return f"The misfit is {_least_residual(answer, np.inf, hint):.3f}."
 
 
 def check_least_total(answer: object) -> str:
-    yours, least = _residual_and_least(answer, 1)
-    require(
-        yours <= least + 1e-5,
-        f"Your residuals sum to {yours:.3f}, and less is possible. Give each run its own slack.",
-    )
-    return f"The residuals sum to {yours:.3f}."
+    hint = "Your residuals sum to {:.3f}, and less is possible. Give each run its own slack."
+    return f"The residuals sum to {_least_residual(answer, 1, hint):.3f}."
 
 
 def check_escape(answer: object) -> str:
