@@ -35,6 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     options, context = vars(parse(argv)), contextvars.copy_context()
     context.run(TYPED.set, True)
     try:
+        protect(options)
         with warnings.catch_warnings(action="always", category=DataWarning):
             warnings.showwarning = lambda message, *_, **__: say(f"lipbook: warning: {message}")
             context.run(globals()[options["command"]], options)
@@ -73,7 +74,6 @@ def example(options: Options) -> None:
 
 def analyze(options: Options) -> None:
     """Print what the runs say, and write the report."""
-    protect(options)
     file, as_json, page = map(options.pop, ("file", "json", "report"))
     given = {key: value for key, value in options.items() if value is not None and key != "command"}
     with reported() as findings:
@@ -89,7 +89,6 @@ def analyze(options: Options) -> None:
 
 def suggest(options: Options) -> None:
     """Print the runs that best fill the gaps between those already made, or a first design."""
-    protect(options)
     n, seed = options["n"], options["seed"]
     with reported() as findings:
         if options["file"] is not None:
@@ -104,7 +103,6 @@ def suggest(options: Options) -> None:
 
 def predict(options: Options) -> None:
     """Print the interval of the output, and its centre, at each new point."""
-    protect(options)
     with reported():
         table = read_table(options["at"], options | {"sheet": options["at_sheet"]})
     with reported() as findings:

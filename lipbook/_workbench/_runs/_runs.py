@@ -84,7 +84,9 @@ class Runs(Result):
 
     @property
     def _space(self) -> Space:
-        return Space(self._records, self._constraints).within(self.box)
+        ends = ranges(self.box)
+        records = (replace(i, bounds=ends.get(i.name, i.bounds)) for i in self._records)
+        return Space(records, self._constraints)
 
     def _in(self, space: Space) -> "Runs":
         """Return the same runs, with more known of their inputs."""

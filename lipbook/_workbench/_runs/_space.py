@@ -164,11 +164,6 @@ class Space:
         records = (replace(i, **facts) if i.name in names else i for i in self.records)
         return Space(records, self.constraints)
 
-    def within(self, box: Box) -> "Space":
-        ends = ranges(box)
-        records = (replace(i, bounds=ends.get(i.name, i.bounds)) for i in self.records)
-        return Space(records, self.constraints)
-
     def _logs(self, x: Array) -> Array:
         if names := [self.names[j] for j in np.flatnonzero(self.log & (x <= 0).any(axis=0))]:
             raise InputError(
