@@ -44,6 +44,8 @@ def excerpt(label: str) -> Tag:
     found = copy.copy(_parsed(page).find(id=f"equation-{label}") or _parsed(page).find(id=label))
     for extra in found.select(".headerlink, .moving"):
         extra.decompose()
+    for inner in found.select("section"):  # reveal.js would count it as a slide
+        inner.name = "div"
     for link in found.select("a[href]"):
         link["href"] = urljoin(f"/book/{page}", link["href"]).replace("/", "../", 1)
     # The lecturer takes the caption's place. Its number leads to the book, where a figure may move.

@@ -12,7 +12,7 @@ _SQUARE = Box.cube(2)
 
 def check_budget(answer: object) -> None:
     runs = as_number(answer)
-    require(runs >= 24, "Too few. Coverage is twice the dispersion, and is one term of three.")
+    require(runs >= 24, "Too few. The bound has twice the dispersion, as one term of three.")
     require(runs == 24, "Fewer will do. Put the runs at the centres of equal pieces.")
 
 
@@ -21,7 +21,7 @@ def check_three_terms(answer: object) -> None:
     require(abs(misfit - 0.2) < 0.005, "The misfit is the largest error at a run.")
     require(
         abs(coverage - 3) < 0.005,
-        "Coverage is twice the dispersion, in the metric of LP. Try the ends of the shadow too.",
+        "The second is twice the dispersion, in the metric of LP. Try the ends of the shadow too.",
     )
     require(abs(truncation - np.sqrt(2)) < 0.005, "The diameter of a square is its diagonal.")
 
@@ -54,7 +54,7 @@ def check_fewest_runs(answer: object) -> None:
     coverage = 2 * dispersion(along, points, _SQUARE).upper
     require(
         coverage <= 0.5 + 1e-9,
-        f"The coverage term is {coverage:.3f}. It is twice the dispersion, and the square's "
+        f"The dispersion term is {coverage:.3f}. It is twice the dispersion, and the square's "
         "shadow on the leading direction is longer than its side.",
     )
     fewest = int(np.ceil(np.abs(along).sum() / 0.25))

@@ -71,7 +71,7 @@ def check_two_runs(answer: object) -> None:
     )
     require(
         np.isclose(gap, 2),
-        "The gap is measured at a single x, and the two ends are reached at different points.",
+        "The width is measured at a single x, and the two ends are reached at different points.",
     )
 
 

@@ -42,6 +42,7 @@ def test_a_deck_works_offline_and_every_slide_fits(browser, deck):
         assert matching(page, "img", "!(e.naturalWidth > 0 && e.alt)") == []
         assert matching(page, "section", "!e.offsetHeight") == []
         assert matching(page, "section:not(.stack)", TOO_FULL) == []
+        assert page.evaluate("Reveal.getTotalSlides()") == len(matching(page, ":is(h1, h2)"))
         page.keyboard.press("ArrowRight")
         assert page.evaluate("Reveal.getIndices().h") == 1
     assert faults == []
