@@ -27,14 +27,15 @@ _BARS = {"|", r"\|"}
 _TOKEN = re.compile(r"\\[a-zA-Z]+|\\.|[_^][^\\{]|.", re.DOTALL)
 
 
-def cut(tex: str, marks: set[str]) -> list[str]:
-    """Cut before each of the marks that stands outside all brackets."""
+def cut(tex: str, marks: set[str], *, after: bool = False) -> list[str]:
+    """Cut before, or `after`, each of the marks that stands outside all brackets."""
     pieces, depth = [""], 0
     bars: set[str] = set()
     for token in _TOKEN.findall(tex):
         if token in marks and not depth and not bars and pieces[-1].strip(" \n{}"):
-            # A space becomes the gap between pieces. An operator needs something on its left.
-            pieces.append("" if token.endswith("quad") else "{}" + token)
+            # A space becomes the gap between pieces. An operator needs a neighbour for its spacing.
+            pieces[-1] += token + "{}" if after else ""
+            pieces.append("" if after or token.endswith("quad") else "{}" + token)
         else:
             pieces[-1] += token
         depth += (token in _OPENING) - (token in _CLOSING)
@@ -63,8 +64,8 @@ def visit_formula(translator: HTML5Translator, node: nodes.math_block) -> None:
 
 
 def visit_inline(translator: HTML5Translator, node: nodes.math) -> None:
-    tex = node.astext()
-    for piece in [tex] if len(tex) < _SHORT else cut(tex, BREAKS["sides"] | BREAKS["terms"]):
+    tex, marks = node.astext(), BREAKS["sides"] | BREAKS["terms"]
+    for piece in [tex] if len(tex) < _SHORT else cut(tex, marks, after=True):
         translator.body.append(rf'<span class="math notranslate">\({html.escape(piece)} \)</span>')
     raise nodes.SkipNode
 

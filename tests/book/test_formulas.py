@@ -27,6 +27,10 @@ def test_a_plus_does_not_break_a_norm_or_an_exponent():
     ]
 
 
+def test_in_the_text_an_operator_ends_its_line():
+    assert cut(r"a = -b \le c", BREAKS["sides"], after=True) == ["a ={}", r" -b \le{}", " c"]
+
+
 def test_the_better_break_is_outermost_and_text_is_escaped():
     html = wrapping(r"a < b, \qquad c")
     assert html.index("clauses") < html.index("sides") and "&lt; b" in html and "qquad" not in html
