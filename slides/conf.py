@@ -14,7 +14,6 @@ revealjs_script_plugins = [{"name": "RevealNotes", "src": "revealjs/plugin/notes
 revealjs_script_conf = {
     "width": 1280,
     "height": 720,
-    "center": False,
     "hash": True,
     "slideNumber": "c/t",
     "transition": "none",

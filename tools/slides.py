@@ -21,6 +21,8 @@ from tools import chapters, labels
 
 SITE = Path(os.environ.get("LIPBOOK_SITE", chapters.BUILD / "html"))
 SOURCES = chapters.ROOT / "slides"
+# A box with fewer characters than this has room for larger type.
+_SHORT = 480
 
 
 @functools.cache
@@ -48,10 +50,13 @@ def excerpt(label: str) -> Tag:
         inner.name = "div"
     for link in found.select("a[href]"):
         link["href"] = urljoin(f"/book/{page}", link["href"]).replace("/", "../", 1)
-    # The lecturer takes the caption's place. Its number leads to the book, where a figure may move.
+    if len(found.text) < _SHORT:
+        found["class"] = [*found["class"], "short"]
+    # A caption goes to the speaker's notes. Its number leads to the book, where a figure may move.
     for caption in found.select("figcaption, caption"):
+        notes = f'<aside class="notes">{caption.select_one(".caption-text")}</aside>'
         caption.clear()
-        caption.append(BeautifulSoup(_link(label), "html.parser"))
+        caption.append(BeautifulSoup(_link(label) + notes, "html.parser"))
     return found
 
 

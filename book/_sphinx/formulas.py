@@ -67,6 +67,9 @@ def visit_inline(translator: HTML5Translator, node: nodes.math) -> None:
     tex, marks = node.astext(), BREAKS["sides"] | BREAKS["terms"]
     for piece in [tex] if len(tex) < _SHORT else cut(tex, marks, after=True):
         translator.body.append(rf'<span class="math notranslate">\({html.escape(piece)} \)</span>')
+    following = node.next_node(descend=False, siblings=True)
+    if following is not None and following.astext().startswith(tuple(".,;:?)")):
+        translator.body.append("&NoBreak;")  # or the mark may start the next line
     raise nodes.SkipNode
 
 

@@ -21,7 +21,9 @@ def check_two_runs(answer: object) -> None:
 
 def check_perpendicular(answer: object) -> None:
     weights = as_array(answer, (2,), "The weights")
-    require([*(weights >= 0), abs(weights.sum() - 1) < 1e-3], "Weights are positive and sum to one.")
+    require(
+        [*(weights >= 0), abs(weights.sum() - 1) < 1e-3], "Weights are positive and sum to one."
+    )
     bound = (np.sqrt(weights / weights.sum()) @ [3, 4]) ** 2
     require(bound > 24.999, f"These weights prove only {bound:.2f}. Make both loads equal to 1.")
 

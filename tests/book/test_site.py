@@ -21,10 +21,8 @@ PAGES = [*SOURCES, "genindex.html", "search.html"]
 PHONE = {"width": 360, "height": 740}
 DESKTOPS = [{"width": width, "height": 900} for width in (1024, 1280, 1400, 1920)]
 SCROLLS = "e.scrollWidth > e.clientWidth + 1"
-STICKS_OUT = (
-    "e.getBoundingClientRect().right > e.closest('article').getBoundingClientRect().right"
-    " && !e.closest('table')"
-)
+STICKS_OUT = """!e.closest('table') &&
+    e.getBoundingClientRect().right > e.closest('aside, article').getBoundingClientRect().right"""
 PATIENCE = 120_000  # milliseconds
 QUIET = [
     "--disable-background-networking",

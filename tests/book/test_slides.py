@@ -63,7 +63,8 @@ def test_a_slide_has_one_excerpt_at_most_and_few_words(deck):
         assert slide.count("```{book}") <= 1 and len(prose.split()) <= MOST_WORDS, slide
 
 
-def test_an_excerpt_keeps_the_books_number_and_drops_its_caption():
+def test_an_excerpt_keeps_the_books_number_and_its_caption_becomes_a_note():
     theorem, figure = slides.excerpt("thm-gradient"), slides.excerpt("fig-moving-holes")
     assert "Theorem 2.1" in theorem.text
-    assert figure.figcaption.text == "Figure 6.2" and not figure.select(".moving")
+    assert figure.figcaption.a.text == "Figure 6.2" and not figure.select(".moving")
+    assert "A design placed by hand" in figure.select_one("aside.notes").text

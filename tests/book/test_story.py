@@ -21,7 +21,11 @@ def test_the_map_has_every_chapter_and_the_stored_picture_is_current():
 
 
 def test_the_course_reads_each_chapter_after_those_that_it_needs():
-    plan = chapters.markdown(BOOK / "instructors.md").partition("## Seven weeks")[2].partition("\n## ")[0]
+    plan = (
+        chapters.markdown(BOOK / "instructors.md")
+        .partition("## Seven weeks")[2]
+        .partition("\n## ")[0]
+    )
     names = labels.in_book()
     order = [names[label].split()[1] for label in re.findall(r"`(ch-[\w-]+)`", plan)]
     for name, (*_, needs) in reading_map.CHAPTERS.items():
