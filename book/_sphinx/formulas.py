@@ -9,6 +9,7 @@ import re
 
 from docutils import nodes
 from sphinx.application import Sphinx
+from sphinx.transforms.post_transforms import SphinxPostTransform
 from sphinx.util.math import get_node_equation_number
 from sphinx.writers.html5 import HTML5Translator
 
@@ -63,16 +64,30 @@ def visit_formula(translator: HTML5Translator, node: nodes.math_block) -> None:
     raise nodes.SkipNode
 
 
+class KeepStops(SphinxPostTransform):
+    """Give a formula the mark that follows it, which a browser would let start the next line."""
+
+    default_priority = 900
+    formats = ("html",)
+
+    def run(self) -> None:
+        for node in list(self.document.findall(nodes.math)):
+            text = node.next_node(descend=False, siblings=True)
+            if isinstance(text, nodes.Text) and (stop := re.match(r"[.,;:?)]+", text)):
+                node["stop"] = stop[0]
+                node.parent[node.parent.index(node) + 1] = nodes.Text(text[stop.end() :])
+
+
 def visit_inline(translator: HTML5Translator, node: nodes.math) -> None:
     tex, marks = node.astext(), BREAKS["sides"] | BREAKS["terms"]
-    for piece in [tex] if len(tex) < _SHORT else cut(tex, marks, after=True):
-        translator.body.append(rf'<span class="math notranslate">\({html.escape(piece)} \)</span>')
-    following = node.next_node(descend=False, siblings=True)
-    if following is not None and following.astext().startswith(tuple(".,;:?)")):
-        translator.body.append("&NoBreak;")  # or the mark may start the next line
+    whole = [tex] if len(tex) < _SHORT else cut(tex, marks, after=True)
+    pieces = [rf"\({html.escape(piece)} \)" for piece in whole]
+    pieces[-1] += node.get("stop", "")
+    translator.body += [f'<span class="math notranslate">{piece}</span>' for piece in pieces]
     raise nodes.SkipNode
 
 
 def setup(app: Sphinx) -> None:
+    app.add_post_transform(KeepStops)
     app.add_node(nodes.math_block, override=True, html=(visit_formula, None))
     app.add_node(nodes.math, override=True, html=(visit_inline, None))

@@ -27,7 +27,9 @@ It differs.
 ## ★ More to say
 
 (sec-deep)=
-### Deep down"""
+### Deep down
+
+So `a`, $b$, $c$."""
 APPENDIX = """\
 (app)=
 # Extra
@@ -163,6 +165,12 @@ def test_hidden_cells_are_out_of_sight_and_still_glue(book):
     article = book.page("extra").select_one("article")
     assert "It is 42." in article.text and "glue(" not in article.text
     assert "glue_table" in article.select_one("details:not([open])").text
+
+
+def test_a_formula_keeps_the_mark_that_follows_it(book):
+    sentence = book.page("one").select_one("#deep-down p")
+    assert sentence.text == r"So a, \(b \), \(c \)."
+    assert [formula.text[-1] for formula in sentence.select(".math")] == [",", "."]
 
 
 def test_an_exercise_folds_its_starter_and_asks_for_no_answer(book):
