@@ -55,7 +55,7 @@ def configure(app: Sphinx, config: Config) -> None:
 
 
 class FitToPaper(SphinxPostTransform):
-    """Adapt exercises, proofs, pictures and index entries to LaTeX."""
+    """Adapt exercises, proofs, links, pictures and index entries to LaTeX."""
 
     default_priority = 450
     formats = ("latex",)
@@ -73,6 +73,9 @@ class FitToPaper(SphinxPostTransform):
             heading = nodes.paragraph("", "", nodes.strong("", "", *title.children))
             content = [heading, *content] if title.astext() else content
             note.replace_self([latex(r"\begin{marginnote}"), *content, latex(r"\end{marginnote}")])
+        for link in list(self.document.findall(nodes.reference)):
+            if link.get("refuri", "").startswith("../slides/"):  # only the site has them
+                link.replace_self(link.children)
         for image in self.document.findall(nodes.image):
             image["scale"] = 88
         for index in self.document.findall(addnodes.index):
