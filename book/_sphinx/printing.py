@@ -75,7 +75,7 @@ class FitToPaper(SphinxPostTransform):
             note.replace_self([latex(r"\begin{marginnote}"), *content, latex(r"\end{marginnote}")])
         for link in list(self.document.findall(nodes.reference)):
             if link.get("refuri", "").startswith("../slides/"):  # only the site has them
-                link.replace_self(link.children)
+                link.parent.replace(link, link.children)
         for image in self.document.findall(nodes.image):
             image["scale"] = 88
         for index in self.document.findall(addnodes.index):

@@ -29,7 +29,9 @@ It differs.
 (sec-deep)=
 ### Deep down
 
-So `a`, $b$, $c$."""
+So `a`, $b$, $c$.
+
+There is {slides}`a deck <one>`."""
 APPENDIX = """\
 (app)=
 # Extra
@@ -248,6 +250,7 @@ def test_in_print_solutions_go_to_the_back(book):
         "chapter{Some",
     ]
     assert sorted(order, key=text.index) == order
+    assert "There is a deck." in text and "slides/" not in text
     assert "No answer yet" not in text and r"glue\PYGZus{}table" not in text
     if not pdf.missing_parts():
         pdf.typeset(book.root / "_build/latex")
