@@ -1,5 +1,7 @@
 """Sphinx's settings for the decks. Build them with `make slides`."""
 
+from sphinx.application import Sphinx
+
 project = "The Lipschitz Matrix"
 extensions = ["myst_parser", "sphinx_revealjs", "tools.slides"]
 myst_enable_extensions = ["attrs_block", "colon_fence", "dollarmath"]
@@ -21,6 +23,6 @@ revealjs_script_conf = {
 }
 
 
-def setup(app):
+def setup(app: Sphinx) -> None:
     # A formula from the book is plain HTML, which Sphinx does not recognize as one.
     app.set_html_assets_policy("always")

@@ -2,6 +2,7 @@
 
 import ast
 import itertools
+import os
 import re
 import string
 import sys
@@ -16,6 +17,7 @@ from nbformat import NotebookNode
 
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = ROOT / "_build"
+SITE = Path(os.environ.get("LIPBOOK_SITE", BUILD / "html"))
 # The command of this environment, whether or not that is activated.
 JUPYTER_BOOK = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
 

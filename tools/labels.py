@@ -66,9 +66,15 @@ def on_page(text: str, chapter: str) -> dict[str, str]:
     return names
 
 
+def places() -> dict[str, tuple[str, str]]:
+    """Map every label in the book to its page on the site, and to the words that refer to it."""
+    return {
+        label: (f"{page.stem}.html", words)
+        for page, number in chapters.numbers().items()
+        for label, words in on_page(chapters.markdown(page), number).items()
+    }
+
+
 def in_book() -> dict[str, str]:
     """Map every label in the book to the words that refer to it."""
-    names = {}
-    for page, chapter in chapters.numbers().items():
-        names |= on_page(chapters.markdown(page), chapter)
-    return names
+    return {label: words for label, (_, words) in places().items()}

@@ -6,9 +6,7 @@ by their labels, so a slide cannot drift from the book, and no chapter is run ag
 
 import copy
 import functools
-import os
 import sys
-from pathlib import Path
 from urllib.parse import urljoin
 
 from bs4 import BeautifulSoup, Tag
@@ -18,21 +16,14 @@ from sphinx.cmd.build import build_main
 from sphinx.util.docutils import SphinxDirective, SphinxRole
 
 from tools import chapters, labels
+from tools.chapters import SITE
 
-SITE = Path(os.environ.get("LIPBOOK_SITE", chapters.BUILD / "html"))
 SOURCES = chapters.ROOT / "slides"
 # A box with fewer characters than this has room for larger type.
 _SHORT = 480
 
 
-@functools.cache
-def places() -> dict[str, tuple[str, str]]:
-    """Map each label to the file of its page, and to the words that refer to it."""
-    return {
-        label: (f"{page.stem}.html", words)
-        for page, number in chapters.numbers().items()
-        for label, words in labels.on_page(chapters.markdown(page), number).items()
-    }
+places = functools.cache(labels.places)
 
 
 @functools.cache

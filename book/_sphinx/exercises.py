@@ -21,8 +21,7 @@ def quiet_starters(app: Sphinx, doctree: nodes.document) -> None:
     """Drop a starter cell's output, which asks for an answer, and on the site fold its code."""
     for cell in list(doctree.findall(nodes.container)):
         if "tag_starter" in cell["classes"]:
-            code = cell[0].deepcopy()
-            cell[:] = [_html(FOLD), code, _html("</details>")]
+            cell[:] = [_html(FOLD), cell[0], _html("</details>")]
 
 
 def _html(source: str) -> nodes.raw:

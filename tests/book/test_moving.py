@@ -11,12 +11,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import lipbook as lb
 from book._sphinx import moving
-from tests.book.test_site import PATIENCE, PHONE, QUIET, SITE
-from tools import chapters, chromium
+from tests.book.test_site import PATIENCE, PHONE, SITE
+from tools import chapters
 from tools.outputs import GLUED_TEXT
 
 STATIC = Path(moving.__file__).parent / "static" / "moving"
@@ -107,12 +107,6 @@ def swipe(page, start, end, hand):
         kind = "touchMove" if step else "touchStart"
         session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]})
     session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium.find(), args=QUIET)
 
 
 @pytest.fixture(params=["alone", "in the book"])

@@ -2,20 +2,18 @@
 
 import functools
 import http.server
-import os
 import re
 import threading
-from pathlib import Path
 from urllib.parse import unquote, urldefrag, urljoin, urlsplit
 
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from tools import chapters, chromium, labels
+from tools import chapters, labels
 
-SITE = Path(os.environ.get("LIPBOOK_SITE", chapters.BUILD / "html"))
+SITE = chapters.SITE
 SOURCES = {f"book/{page.stem}.html": page for page in chapters.pages()}
 PAGES = [*SOURCES, "genindex.html", "search.html"]
 PHONE = {"width": 360, "height": 740}
@@ -24,14 +22,6 @@ SCROLLS = "e.scrollWidth > e.clientWidth + 1"
 STICKS_OUT = """!e.closest('table') &&
     e.getBoundingClientRect().right > e.closest('aside, article').getBoundingClientRect().right"""
 PATIENCE = 120_000  # milliseconds
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-sync",
-    "--no-first-run",
-]
 
 
 class SilentHandler(http.server.SimpleHTTPRequestHandler):
@@ -46,12 +36,6 @@ def origin():
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}/"
         server.shutdown()
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium.find(), args=QUIET)
 
 
 @pytest.fixture

@@ -4,21 +4,14 @@ import re
 from urllib.parse import urldefrag
 
 import pytest
-from playwright.sync_api import sync_playwright
 
-from tests.book.test_site import PATIENCE, QUIET, SITE, anchors, matching, parsed
-from tools import chapters, chromium, slides
+from tests.book.test_site import PATIENCE, SITE, anchors, matching, parsed
+from tools import chapters, slides
 
 DECKS = sorted(path.stem for path in slides.SOURCES.glob("*.md"))
 MOST_WORDS = 45
 # Reveal scales a slide to the window, but these lengths are measured before that.
 TOO_FULL = "e.scrollHeight > 720 || e.scrollWidth > 1280"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium.find(), args=QUIET)
 
 
 def test_the_page_for_instructors_links_to_every_deck():
