@@ -63,7 +63,7 @@ def check_opponent(answer: object) -> str:
         f"These weights prove only {bound:.3f}. The longest gradients are not enough: move weight "
         "to those with the highest load.",
     )
-    return "No Lipschitz matrix of the piston has a trace below 1.71."
+    return "No Lipschitz matrix of the piston has tr H below 1.71."
 
 
 def check_break_the_fit(answer: object) -> None:
